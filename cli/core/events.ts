@@ -1,0 +1,15 @@
+/**
+ * What a service tells whoever is watching. Services never print.
+ *
+ * - `step`: work that has begun. `progress`: a passing line that the next event replaces.
+ * - `info`, `warning`: something to keep on the screen.
+ * - `output`: raw text from a program of the user's, line ends included.
+ */
+export interface ServiceEvent {
+  kind: "step" | "progress" | "info" | "warning" | "output";
+  message: string;
+}
+
+export type Reporter = (kind: ServiceEvent["kind"], message: string) => void;
+
+export const silent: Reporter = () => {};

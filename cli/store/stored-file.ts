@@ -1,0 +1,54 @@
+import { readFileSync } from "node:fs";
+import { basename, dirname } from "node:path";
+import Conf from "conf";
+import type { ZodType } from "zod";
+import { codeOf, messageOf, VesselError } from "../core/errors.ts";
+import { privateFolder } from "./paths.ts";
+
+/** A JSON file under VESSEL_HOME: private, versioned, written atomically, and never overwritten if it cannot be read. */
+export class StoredFile<T extends object> {
+  constructor(
+    readonly path: string,
+    private readonly version: number,
+    private readonly schema: ZodType<T>,
+  ) {}
+
+  read(): T | undefined {
+    let stored: unknown;
+    try {
+      stored = JSON.parse(readFileSync(this.path, "utf8"));
+    } catch (error) {
+      if (codeOf(error) === "ENOENT") return undefined;
+      // The parser's message quotes the file, which may hold a token.
+      throw this.damaged(error instanceof SyntaxError ? "it is not valid JSON" : messageOf(error));
+    }
+    const { version, ...content } = (stored ?? {}) as { version?: unknown };
+    if (typeof version === "number" && version > this.version) {
+      throw new VesselError(
+        `${this.path} was written by a newer vessel (format ${version}; this one reads ${this.version}).`,
+        "Upgrade vessel. The file was left as it is.",
+      );
+    }
+    if (version !== this.version) throw this.damaged("it has no format version");
+    const parsed = this.schema.safeParse(content);
+    if (!parsed.success) throw this.damaged(`"${parsed.error.issues[0]?.path.join(".")}" is missing or wrong`);
+    return parsed.data;
+  }
+
+  write(content: T): void {
+    this.read();
+    const conf = new Conf<Record<string, unknown>>({
+      cwd: privateFolder(dirname(this.path)),
+      configName: basename(this.path, ".json"),
+      configFileMode: 0o600,
+    });
+    conf.store = { version: this.version, ...content };
+  }
+
+  private damaged(reason: string): VesselError {
+    return new VesselError(
+      `${this.path} is damaged: ${reason}.`,
+      "Mend it or restore it from a backup, or move it away to start afresh. It was left as it is.",
+    );
+  }
+}

@@ -1,0 +1,63 @@
+import pc from "picocolors";
+import type { Reporter } from "../core/events.ts";
+
+function colorsFor(stream: NodeJS.WriteStream): ReturnType<typeof pc.createColors> {
+  return pc.createColors(Boolean(stream.isTTY) && !process.env.NO_COLOR && process.env.TERM !== "dumb");
+}
+
+/** File names and remote messages must not be able to drive the terminal. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n\t]/gu, "?");
+}
+
+let progressShown = false;
+let lastPipedProgress = 0;
+const PIPED_PROGRESS_EVERY_MS = 3000;
+
+export function clearProgress(): void {
+  if (progressShown) process.stderr.write("\r\x1b[K");
+  progressShown = false;
+}
+
+function showProgress(message: string): void {
+  const line = printable(message).replaceAll("\n", " ");
+  if (process.stderr.isTTY && process.env.TERM !== "dumb") {
+    process.stderr.write(`\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}`);
+    progressShown = true;
+  } else if (Date.now() - lastPipedProgress >= PIPED_PROGRESS_EVERY_MS) {
+    lastPipedProgress = Date.now();
+    process.stderr.write(`${line}\n`);
+  }
+}
+
+/** Shows a service's events on stderr. */
+export const report: Reporter = (kind, message) => {
+  if (kind === "progress") return showProgress(message);
+  clearProgress();
+  const colors = colorsFor(process.stderr);
+  const text = printable(message);
+  const lines = {
+    output: message,
+    step: `${colors.dim(text)}\n`,
+    info: `${text}\n`,
+    warning: `${colors.yellow("Warning:")} ${text}\n`,
+  };
+  process.stderr.write(lines[kind]);
+};
+
+/** Prints a result on stdout. */
+export function print(text: string): void {
+  clearProgress();
+  process.stdout.write(`${printable(text)}\n`);
+}
+
+export function printJson(value: unknown): void {
+  clearProgress();
+  process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+}
+
+export function printError(message: string, remedy?: string): void {
+  clearProgress();
+  const label = colorsFor(process.stderr).red("Error:");
+  process.stderr.write(`${label} ${printable(remedy ? `${message}\n${remedy}` : message)}\n`);
+}

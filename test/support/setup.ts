@@ -1,0 +1,20 @@
+// Runs before every test file: no test sees the user's own state or tokens, or can reach the real Fly.
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterAll } from "vitest";
+
+const scratch = mkdtempSync(join(tmpdir(), "vt-"));
+for (const name of Object.keys(process.env)) {
+  if (/^(FLY_|MUTAGEN_|SSH_AUTH_SOCK$|VISUAL$|EDITOR$)/.test(name)) delete process.env[name];
+}
+Object.assign(process.env, {
+  VESSEL_HOME: join(scratch, "home"),
+  VESSEL_SSH_CONFIG: "/dev/null",
+  FLY_CONFIG_DIR: join(scratch, "fly"),
+  FLY_API_BASE_URL: "http://127.0.0.1:9",
+  FLY_FLAPS_BASE_URL: "http://127.0.0.1:9",
+  FLY_REGISTRY_HOST: "127.0.0.1:9",
+});
+
+afterAll(() => rmSync(scratch, { recursive: true, force: true }));
