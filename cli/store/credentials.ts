@@ -1,0 +1,29 @@
+import { join } from "node:path";
+import * as z from "zod";
+import { vesselHome } from "./paths.ts";
+import { StoredFile } from "./stored-file.ts";
+
+const account = z.object({
+  /** Left out for a login that another program keeps renewing, which is read afresh at each use. */
+  token: z.string().optional(),
+  organization: z.string(),
+});
+const schema = z.object({ accounts: z.record(z.string(), account) });
+
+export type StoredAccount = z.infer<typeof account>;
+
+export function credentialsPath(): string {
+  return join(vesselHome(), "credentials.json");
+}
+
+function file(): StoredFile<z.infer<typeof schema>> {
+  return new StoredFile(credentialsPath(), 1, schema);
+}
+
+export function readAccount(provider: string): StoredAccount | undefined {
+  return file().read()?.accounts[provider];
+}
+
+export function saveAccount(provider: string, stored: StoredAccount): void {
+  file().write({ accounts: { ...file().read()?.accounts, [provider]: stored } });
+}
