@@ -3,10 +3,11 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
+import { sshdPath } from "./sshd.ts";
 
 const scratch = mkdtempSync(join(tmpdir(), "vt-"));
 for (const name of Object.keys(process.env)) {
-  if (/^(FLY_|MUTAGEN_|SSH_AUTH_SOCK$|VISUAL$|EDITOR$)/.test(name)) delete process.env[name];
+  if (/^(FLY_|MUTAGEN_|DOCKER_|CONTAINER_|SSH_AUTH_SOCK$|VISUAL$|EDITOR$)/.test(name)) delete process.env[name];
 }
 Object.assign(process.env, {
   VESSEL_HOME: join(scratch, "home"),
@@ -15,6 +16,8 @@ Object.assign(process.env, {
   FLY_API_BASE_URL: "http://127.0.0.1:9",
   FLY_FLAPS_BASE_URL: "http://127.0.0.1:9",
   FLY_REGISTRY_HOST: "127.0.0.1:9",
+  DOCKER_HOST: `unix://${join(scratch, "no-docker.sock")}`,
 });
+process.env.VESSEL_SSHD = await sshdPath();
 
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
