@@ -3,7 +3,7 @@ export function looseForm(word: string): string {
   return word.toLowerCase().replace(/[\s_-]/g, "");
 }
 
-function editDistance(from: string, to: string): number {
+export function editDistance(from: string, to: string): number {
   let above = Array.from({ length: to.length + 1 }, (_, index) => index);
   for (let i = 0; i < from.length; i++) {
     const row = [i + 1];

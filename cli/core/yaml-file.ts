@@ -1,9 +1,21 @@
-import { type Alias, type Document, isAlias, type Node, parseDocument, visit, type YAMLError } from "yaml";
+import {
+  type Alias,
+  Composer,
+  type CST,
+  type Document,
+  isAlias,
+  isScalar,
+  Lexer,
+  type Node,
+  Parser,
+  visit,
+  type YAMLError,
+} from "yaml";
 import type * as z from "zod";
 import { VesselError } from "./errors.ts";
 import { nearestWord } from "./spelling.ts";
 import { readTextFile } from "./text-file.ts";
-import { describePath, MAX_DEPTH, type Refuse, ValueReader } from "./yaml-values.ts";
+import { describePath, MAX_DEPTH, type Refuse, TOO_DEEP, ValueReader } from "./yaml-values.ts";
 
 export const MAX_CONFIG_BYTES = 256 * 1024;
 const MAX_ALIASES = 100;
@@ -26,10 +38,6 @@ export function mistakeAt(file: string, text: string, offset: number, problem: s
 
 function refuseSyntax({ code, message, pos }: YAMLError, refuse: Refuse): never {
   if (code === "TAB_AS_INDENT") refuse(pos[0], "This line is indented with a tab.", "Indent with spaces.");
-  if (code === "MULTIPLE_DOCS") refuse(pos[0], "A second YAML document starts here.", "Remove the --- line.");
-  if (code === "RESOURCE_EXHAUSTION") {
-    refuse(pos[0], `Values are nested more than ${MAX_DEPTH} levels deep.`, "Flatten them.");
-  }
   // What follows a colon in these messages is quoted from the file, which may hold a token.
   return refuse(
     pos[0],
@@ -38,17 +46,38 @@ function refuseSyntax({ code, message, pos }: YAMLError, refuse: Refuse): never 
   );
 }
 
+/** Depth is checked while parsing: composing is recursive, and overflowing the stack there can abort Node. */
+function* tokensOf(text: string, refuse: Refuse): Generator<CST.Token> {
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(text)) {
+    yield* parser.next(lexeme);
+    // Besides the collections, the stack holds the document and the scalar being read.
+    if (parser.stack.length > MAX_DEPTH + 2) refuse(parser.offset, ...TOO_DEEP);
+  }
+  yield* parser.end();
+}
+
+function compose(text: string, refuse: Refuse): Document {
+  const composer = new Composer({ schema: "failsafe", uniqueKeys: false });
+  const [document, ...others] = composer.compose(tokensOf(text, refuse), true, text.length);
+  if (document?.errors[0]) refuseSyntax(document.errors[0], refuse);
+  const second = others.find(({ contents }) => !isScalar(contents) || contents.value);
+  if (second) refuse(second.range[0], "A second YAML document starts here.", "Remove the --- line.");
+  return document as Document;
+}
+
+/** Indentation that was copied from a web page is often made of no-break spaces. */
+export function withPlainIndents(text: string): string {
+  return text.replace(/^[ \u00A0]+/gm, (indent) => " ".repeat(indent.length));
+}
+
 /** Finds what each alias stands for. An unquoted `*.log` or `!keep` is caught here too: YAML would not see text. */
 function resolveAliases(document: Document, refuse: Refuse): Map<Alias, Node> {
   const anchors = new Map<string, Node>();
   const aliases = new Map<Alias, Node>();
   visit(document, {
-    Node(_, node, ancestors) {
+    Node(_, node) {
       const offset = node.range?.[0] ?? 0;
-      // A map and its pair are two ancestors.
-      if (ancestors.length > 2 * MAX_DEPTH + 2) {
-        refuse(offset, `Values are nested more than ${MAX_DEPTH} levels deep.`, "Flatten them.");
-      }
       if (node.tag?.startsWith("!")) refuse(offset, "YAML reads a leading ! as a tag.", "Put the value in quotes.");
       if (node.anchor) anchors.set(node.anchor, node);
       if (!isAlias(node)) return;
@@ -102,10 +131,7 @@ export function parseYaml<T>(text: string, file: string, schema: z.ZodType<T>): 
   };
   const unreadable = text.replace(/(^|\s)#.*/g, (comment) => " ".repeat(comment.length)).search(/[\0\uFFFD]/);
   if (unreadable >= 0) refuse(unreadable, "This line is neither UTF-8 nor UTF-16 text.", "Save the file as UTF-8.");
-  // Indentation that was copied from a web page is often made of no-break spaces.
-  const spaced = text.replace(/^[ \u00A0]+/gm, (indent) => " ".repeat(indent.length));
-  const document = parseDocument(spaced, { schema: "failsafe", uniqueKeys: false, prettyErrors: false });
-  if (document.errors[0]) refuseSyntax(document.errors[0], refuse);
+  const document = compose(withPlainIndents(text), refuse);
   const reader = new ValueReader(resolveAliases(document, refuse), refuse);
   const value = reader.read(document.contents, schema) || {};
   const result = schema.safeParse(value);

@@ -3,7 +3,8 @@ import type * as z from "zod";
 import { looseForm, nearestWord } from "./spelling.ts";
 
 export const MAX_DEPTH = 20;
-export const MAX_VALUES = 20_000;
+const MAX_VALUES = 20_000;
+export const TOO_DEEP = [`Values are nested more than ${MAX_DEPTH} levels deep.`, "Flatten them."] as const;
 
 type Schema = z.core.$ZodType;
 type Definition = z.core.$ZodTypes["_zod"]["def"];
@@ -84,9 +85,7 @@ export class ValueReader {
   }
 
   private follow(node: unknown, path: Path, depth: number): unknown {
-    if (depth > MAX_DEPTH) {
-      this.refuse(this.offsetOf(path), `Values are nested more than ${MAX_DEPTH} levels deep.`, "Flatten them.");
-    }
+    if (depth > MAX_DEPTH) this.refuse(this.offsetOf(path), ...TOO_DEEP);
     if (++this.valuesRead > MAX_VALUES) {
       const problem = `There are more than ${MAX_VALUES} values, counting what each alias repeats.`;
       this.refuse(this.offsetOf(path), problem, "Shorten the file, or use fewer aliases.");

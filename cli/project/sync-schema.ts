@@ -27,7 +27,8 @@ const side = z
       .partial()
       .describe("Mutagen's spelling of fileMode, directoryMode, owner and group."),
   })
-  .partial();
+  .partial()
+  .meta({ id: "side" });
 
 const settings = z
   .strictObject({
@@ -52,10 +53,12 @@ const settings = z
   })
   .partial();
 
-const sync = settings.extend({
-  local: values.path.optional().describe("The folder on the laptop, relative to this file."),
-  remote: values.path.optional().describe("The folder on the machine, relative to the project's folder there."),
-});
+const sync = settings
+  .extend({
+    local: values.path.optional().describe("The folder on the laptop, relative to this file."),
+    remote: values.path.optional().describe("The folder on the machine, relative to the project's folder there."),
+  })
+  .meta({ id: "sync" });
 
 export const syncSection = z
   .object({

@@ -30,11 +30,11 @@ const ANY_SCALAR = { type: ["string", "number", "boolean"] };
 export const text = z.string().meta(ANY_SCALAR);
 
 /** One item, or a list of them. */
-export function listOf<T>(item: z.ZodType<T>) {
+export function listOf<T>(item: z.ZodType<T, string>) {
   return z.union([item, z.array(item)]).transform((value) => (Array.isArray(value) ? value : [value]) as T[]);
 }
 
-export function orFalse<T>(schema: z.ZodType<T>) {
+export function orFalse<T extends z.ZodType>(schema: T) {
   return z.union([z.literal(false), schema]);
 }
 
@@ -52,7 +52,7 @@ export const name = matching(
   /^[A-Za-z0-9][\w.-]{0,62}$/,
   "a usable name",
   "Use up to 63 letters, digits, dots, dashes and underscores, starting with a letter or a digit.",
-).meta(ANY_SCALAR);
+);
 
 export const commandName = matching(/^[^\s\p{Cc}-][^\s\p{Cc}]*$/u, "a usable name", "Use one word, such as test.");
 
