@@ -1,0 +1,12 @@
+# From the repository root, after `npm ci`: docker build -f images/base/Dockerfile .
+ARG BASE=docker.io/library/debian:bookworm-slim
+FROM ${BASE}
+USER root
+
+COPY images/base/lib.sh images/base/install.sh /opt/vessel/base/
+RUN sh /opt/vessel/base/install.sh --tools && rm -rf /var/lib/apt/lists/*
+
+COPY images/base/boot.sh images/base/keep.sh /opt/vessel/base/
+COPY dist/idle-monitor.cjs /opt/vessel/
+EXPOSE 2222
+ENTRYPOINT ["/bin/sh", "/opt/vessel/base/boot.sh"]

@@ -1,0 +1,61 @@
+# Adds nginx, PHP-FPM and Composer, after the base's steps. PHP_VERSION chooses the version.
+set -eu
+here=${0%/*}
+. "$here/../base/lib.sh"
+
+have apt-get || give_up $EXIT_UNSUPPORTED "The PHP steps need an image based on Debian or Ubuntu."
+
+asked=${PHP_VERSION-}
+version=$(printf '%s\n' "$asked" | sed -nE '1s/^([0-9]+\.[0-9]+)(\.[0-9]+)?$/\1/p')
+[ -z "$asked" ] || [ -n "$version" ] || give_up $EXIT_INSTALL "PHP_VERSION is \"$asked\"; it must look like 8.3."
+
+installed_version() { ls /usr/sbin 2>/dev/null | sed -n 's/^php-fpm\([0-9]\)/\1/p' | tail -n 1; }
+available() { apt-cache show "php$version-fpm" >/dev/null 2>&1; }
+
+# Each release of Debian and Ubuntu ships one version of PHP. Its maintainer publishes the others.
+add_php_repository() {
+  source=https://packages.sury.org/php
+  keyring=/usr/share/keyrings/sury-php.gpg
+  have curl || install_packages curl ca-certificates
+  curl -fsSL --max-time 60 -o $keyring $source/apt.gpg ||
+    give_up $EXIT_INSTALL "This image's packages have no PHP $version, and $source could not be reached."
+  echo "deb [signed-by=$keyring] $source/ $(. /etc/os-release && echo "$VERSION_CODENAME") main" \
+    >/etc/apt/sources.list.d/sury-php.list
+  refreshed=
+  refresh_packages
+  available || give_up $EXIT_INSTALL "There is no PHP $version for this image. Change PHP_VERSION."
+}
+
+[ -n "$version" ] || version=$(installed_version)
+if [ -z "$version" ] || ! have "php-fpm$version" || ! have nginx || ! have composer; then
+  refresh_packages
+  [ -n "$version" ] || version=$(apt-cache depends php-fpm | sed -n 's/.*Depends: php\(.*\)-fpm$/\1/p')
+  [ -n "$version" ] || give_up $EXIT_INSTALL "Could not find PHP among this image's packages."
+  available || add_php_repository
+  packages="nginx composer"
+  for part in cli fpm bcmath curl intl mbstring mysql pgsql sqlite3 xml zip; do
+    packages="$packages php$version-$part"
+  done
+  install_packages $packages
+  update-alternatives --set php "/usr/bin/php$version"
+fi
+
+cat >/etc/supervisor/conf.d/vessel-php.conf <<CONF
+[program:php-fpm]
+command=/usr/sbin/php-fpm$version --nodaemonize --force-stderr --fpm-config /opt/vessel/php/php-fpm.conf
+priority=10
+autorestart=true
+redirect_stderr=true
+stdout_logfile=/var/log/vessel/php-fpm.log
+stdout_logfile_maxbytes=5MB
+stdout_logfile_backups=1
+
+[program:nginx]
+command=/usr/sbin/nginx -c /opt/vessel/php/nginx.conf
+priority=20
+autorestart=true
+redirect_stderr=true
+stdout_logfile=/var/log/vessel/nginx.log
+stdout_logfile_maxbytes=5MB
+stdout_logfile_backups=1
+CONF
