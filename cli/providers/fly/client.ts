@@ -8,8 +8,9 @@ import { ACTION_RATE, backoffMs, clock, type Rate, waitForTurn } from "./pacing.
 
 export interface ClientOptions {
   signal?: AbortSignal;
-  /** For a caller that can do without the answer: one try, with this time limit. */
-  impatientMs?: number;
+  timeoutMs?: number;
+  /** How often a failed request is repeated. With 0, for a caller that can do without the answer, nothing is. */
+  retries?: number;
 }
 
 export interface Call<T> {
@@ -25,6 +26,8 @@ export interface Call<T> {
   /** The server holds the request this long, and its 408 is an answer. */
   holdsMs?: number;
   rate?: Rate;
+  /** Values in the body that an error must not repeat. */
+  secrets?: string[];
 }
 
 const TIMEOUT_MS = 30_000;
@@ -83,7 +86,7 @@ export class FlyClient {
   }
 
   get timeoutMs(): number {
-    return this.options.impatientMs ?? TIMEOUT_MS;
+    return this.options.timeoutMs ?? TIMEOUT_MS;
   }
 
   /** A call to the Machines API, or to `route` on the host of the GraphQL API. */
@@ -101,9 +104,10 @@ export class FlyClient {
         signal: call.makes ? undefined : this.options.signal,
       });
       const text = await response.text().catch((error) => Promise.reject(httpFailure(url, error)));
-      if (!response.ok)
-        throw flyError(call.action, refusalOf(response.status, response.headers, text), this.credentials);
-      return this.parse(call, jsonOf(text));
+      if (response.ok) return this.parse(call, jsonOf(text));
+      const refusal = refusalOf(response.status, response.headers, text);
+      for (const secret of call.secrets ?? []) if (secret) refusal.text = refusal.text.replaceAll(secret, "[secret]");
+      throw flyError(call.action, refusal, this.credentials);
     });
   }
 
@@ -116,16 +120,16 @@ export class FlyClient {
   }
 
   async retrying<T>(call: Pick<Call<T>, "makes" | "newUntil" | "holdsMs">, send: () => Promise<T>): Promise<T> {
-    const { signal, impatientMs } = this.options;
+    const { signal, retries = RETRIES } = this.options;
     for (let attempt = 0, failures = 0, limited = 0; ; attempt++) {
       try {
         return await send();
       } catch (error) {
-        if (impatientMs !== undefined || signal?.aborted || (call.holdsMs && hasStatus(error, 408))) throw error;
+        if (retries === 0 || signal?.aborted || (call.holdsMs && hasStatus(error, 408))) throw error;
         if (hasStatus(error, 401) && (await this.renewLogin())) continue;
         const tooNew = hasStatus(error, 401, 404) && clock.now() < (call.newUntil ?? 0);
         const repeatable = isUncertain(error) ? !call.makes : error instanceof HttpError;
-        const again = hasStatus(error, 429) ? limited++ < RATE_LIMIT_RETRIES : repeatable && failures++ < RETRIES;
+        const again = hasStatus(error, 429) ? limited++ < RATE_LIMIT_RETRIES : repeatable && failures++ < retries;
         if (!tooNew && !again) throw error;
         const asked = (error instanceof FlyError && error.refusal.retryAfterMs) || 0;
         await clock.sleep(Math.max(backoffMs(attempt), Math.min(asked, LONGEST_RETRY_AFTER_MS)), signal);

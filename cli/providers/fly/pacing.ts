@@ -28,6 +28,15 @@ export async function waitForTurn(action: string, { everyMs, burst }: Rate, sign
   if (wait >= 1) await clock.sleep(wait, signal);
 }
 
+const lastDone = new Map<string, number>();
+
+/** For a job that a caller in a loop would rather skip than queue for. */
+export function isDue(job: string, everyMs: number): boolean {
+  if (clock.now() - (lastDone.get(job) ?? Number.NEGATIVE_INFINITY) < everyMs) return false;
+  lastDone.set(job, clock.now());
+  return true;
+}
+
 /** Grows from about a quarter of a second to about four. */
 export function backoffMs(attempt: number): number {
   return Math.min(4000, 250 * 2 ** attempt) * (0.75 + Math.random() / 2);

@@ -70,7 +70,11 @@ function successorOf(code: string): string | undefined {
 }
 
 async function fetchListing(signal?: AbortSignal): Promise<Listing> {
-  const client = new FlyClient(await findCredentials().catch(() => undefined), { signal, impatientMs: PATIENCE_MS });
+  const client = new FlyClient(await findCredentials().catch(() => undefined), {
+    signal,
+    timeoutMs: PATIENCE_MS,
+    retries: 0,
+  });
   const action = "list its regions";
   const document = "query Regions { nearestRegion { code } platform { regions { code name deprecated } } }";
   return query(client, { action, document, reply: graphqlReply })
