@@ -10,7 +10,7 @@ export const MACHINE_HOME = "/home/vessel";
 export const MACHINE_APP_PATH = `${MACHINE_HOME}/app`;
 export const MACHINE_SSH_PORT = 2222;
 
-const INSTALL_ROOT = "/opt/vessel";
+export const INSTALL_ROOT = "/opt/vessel";
 
 /**
  * A boot that fails writes this file: the reason on the first line, then the end of the boot log. The machine stays up

@@ -6,7 +6,7 @@ logs=/var/log/vessel
 failure=/tmp/vessel-boot-failure
 
 # The docker provider's secrets arrive as a file, to stay out of the container's config.
-[ ! -r /etc/vessel/secrets.sh ] || . /etc/vessel/secrets.sh
+[ ! -r "$here/../secrets.sh" ] || . "$here/../secrets.sh"
 # These two are meant for logins. The monitor hands them on without being subject to them.
 [ -z "${PATH-}" ] || export VESSEL_PASS_PATH="${VESSEL_PASS_PATH:-$PATH}"
 [ -z "${NODE_OPTIONS-}" ] || export VESSEL_PASS_NODE_OPTIONS="$NODE_OPTIONS"

@@ -97,7 +97,17 @@ function filesOf(...parts) {
 
 function build(image, base, dockerfile, context) {
   // The host's network, since apt may reach its mirror only from there.
-  return podman(["build", "--network=host", `--build-arg=BASE=${base}`, "-t", image, "-f", dockerfile, context]);
+  return podman([
+    "build",
+    "--network=host",
+    "--format=docker",
+    `--build-arg=BASE=${base}`,
+    "-t",
+    image,
+    "-f",
+    dockerfile,
+    context,
+  ]);
 }
 
 function ownImage(name, base) {

@@ -1,0 +1,5 @@
+name: custom-image
+provider: docker
+build: Dockerfile
+forwarding:
+  - 6379

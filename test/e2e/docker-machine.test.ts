@@ -1,0 +1,158 @@
+import { readFileSync } from "node:fs";
+import { beforeAll, expect, onTestFinished, test } from "vitest";
+import { packagePath } from "../../cli/core/package.ts";
+import { provider } from "../../cli/providers/docker/provider.ts";
+import { BOOT_FAILURE_FILE, bootExitReason } from "../../cli/providers/machine.ts";
+import { privateKeyPath, publicKey } from "../../cli/store/keys.ts";
+import { baseImage, describeWithContainers, imageWith, podman, podmanEnv, stockImage } from "../support/containers.ts";
+import {
+  AWKWARD_TEXT,
+  machineSpec,
+  newEnvironment,
+  newMachine,
+  quietly,
+  sshClient,
+  startService,
+} from "../support/machines.ts";
+import { freePort, until } from "../support/wait.ts";
+
+const dockerMachine = (changes) => newMachine(provider, "docker", changes);
+const inspect = async (name, format) => (await podman(["container", "inspect", `--format=${format}`, name])).stdout;
+const bootLog = (client) => client.run('cat "$VESSEL_LOG_DIR/machine.log"');
+
+async function runContainer(args) {
+  const { stdout: id } = await podman(["run", "--detach", ...args]);
+  onTestFinished(() => podman(["rm", "--force", "--time=0", id]).then(() => {}));
+  return id;
+}
+
+/** A boot may fail before `create` returns or after. Either way the user gets the same words. */
+async function bootFailure(changes) {
+  try {
+    const machine = await dockerMachine(changes);
+    return await until(async () => (await machine.status()).bootFailure);
+  } catch (error) {
+    return error.message;
+  }
+}
+
+describeWithContainers("machines in containers", () => {
+  let base: string;
+  beforeAll(async () => {
+    Object.assign(process.env, podmanEnv);
+    base = await baseImage();
+  }, 420_000);
+
+  test("images/base runs given only a public key, has no host key baked in, and exits 0 on SIGINT", async () => {
+    const { id } = await newEnvironment("docker");
+    const port = await freePort();
+    const key = `--env=VESSEL_PUBLIC_KEY=${publicKey(id, "client")}`;
+    const container = await runContainer([key, `--publish=127.0.0.1:${port}:2222`, base]);
+    const { ssh } = sshClient(id, { user: "vessel", port });
+    const hostKey = await until(async () => /host key (\S+ \S+)/.exec((await podman(["logs", container])).stdout)[1]);
+    const knownHosts = `KnownHostsCommand=/bin/echo machine ${hostKey}`;
+    const login = (user, command) => ssh(["-o", knownHosts, "-l", user, "machine", command]);
+
+    const tools = "sudo id -un && git --version && curl --version && ! ls /etc/ssh/ssh_host_* 2>/dev/null";
+    expect(await until(async () => (await login("vessel", tools)).exitCode === 0)).toBe(true);
+    expect((await login("root", "true")).stderr).toContain("Permission denied (publickey)");
+    await podman(["kill", "--signal=INT", container]);
+    expect((await podman(["wait", container])).stdout).toBe("0");
+  });
+
+  test("an image's ENV and the project's variables reach commands, shells and services, and the host key does not", async () => {
+    // As in many public images: uid 1000 is taken, the image runs as that user, and PATH has a folder of its own.
+    const image = await imageWith(
+      base,
+      "RUN userdel -r vessel && useradd -u 1000 node\nENV PATH=/opt/tool/bin:$PATH FROM_IMAGE=yes\nUSER node",
+    );
+    const env = { GREETING: AWKWARD_TEXT, NODE_OPTIONS: "--require /missing.js" };
+    const machine = await dockerMachine({ image, env, secrets: { API_KEY: `hidden ${AWKWARD_TEXT}` } });
+    const client = await machine.wake();
+    const show = "printenv FROM_IMAGE GREETING API_KEY NODE_OPTIONS PATH";
+    const path = "/opt/tool/bin:/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
+    const expected = `yes\n${AWKWARD_TEXT}\nhidden ${AWKWARD_TEXT}\n${env.NODE_OPTIONS}\n${path}\n`;
+
+    expect(await client.ssh(["machine", show])).toMatchObject({ stdout: expected, stderr: "" });
+    expect(await client.ssh(["-T", "machine"], { input: show })).toMatchObject({ stdout: expected, stderr: "" });
+    await startService(client, "show", `sh -c '${show}; exec sleep 600'`);
+    expect(await until(() => client.run('cat "$VESSEL_LOG_DIR/show.log"'))).toBe(expected);
+    expect(await client.run("pwd; stat -c '%U %n' . app .bashrc")).toBe(
+      "/home/vessel\nvessel .\nvessel app\nvessel .bashrc\n",
+    );
+
+    const keyLine = readFileSync(privateKeyPath(machine.environment.id, "host"), "utf8").split("\n")[3];
+    const readable = await client.run("cat /proc/*/environ /run/vessel/* /opt/vessel/* /var/log/vessel/* 2>&1 || true");
+    expect(readable).toContain("FROM_IMAGE");
+    expect(readable).not.toContain(keyLine);
+    expect(await inspect(machine.environment.machine.name, "{{json .}}")).not.toMatch(/hidden it|PRIVATE KEY/);
+
+    // The base image gives the user another uid, and the volume's files follow.
+    await client.run("echo kept > app/file");
+    await provider.update(machine.environment, machineSpec({ image: base }), quietly);
+    expect(await (await machine.wake()).run("cat app/file; stat -c %U app/file")).toBe("kept\nvessel\n");
+  });
+
+  test("exits 0 when idle, wakes with its home even after a prune, and destroy leaves nothing", async () => {
+    const machine = await dockerMachine({ image: base, idleTimeoutMs: 2000 });
+    const { name } = machine.environment.machine;
+    await (await machine.wake()).run("echo kept > app/file");
+    expect((await podman(["wait", name])).stdout).toBe("0");
+    expect(await machine.status()).toMatchObject({ state: "stopped", stoppedBy: "itself" });
+
+    await podman(["rm", name]);
+    expect(await (await machine.wake()).run("cat app/file")).toBe("kept\n");
+    await provider.stop(machine.environment, quietly);
+    expect(await machine.status()).toMatchObject({ state: "stopped", stoppedBy: "user" });
+
+    await provider.destroy(machine.environment, quietly);
+    expect(await machine.status()).toEqual({ state: "missing" });
+    expect((await podman(["ps", "--all"])).stdout + (await podman(["volume", "ls"])).stdout).not.toContain(name);
+  });
+
+  test("without a volume, each boot has a blank home", async () => {
+    const machine = await dockerMachine({ image: base, volumeGb: false });
+    await (await machine.wake()).run("touch app/file");
+    await provider.stop(machine.environment, quietly);
+    expect(await (await machine.wake()).run("ls -A app")).toBe("");
+  });
+
+  test("what a boot installs is kept on the volume, so a fresh root disk installs nothing", async () => {
+    const image = await imageWith(base, "RUN SUDO_FORCE_REMOVE=yes dpkg --purge sudo");
+    const machine = await dockerMachine({ image });
+    expect(await bootLog(await machine.wake())).toContain("Installing sudo\n");
+
+    await provider.update(machine.environment, machineSpec({ image }), quietly);
+    const client = await machine.wake();
+    expect(await bootLog(client)).not.toContain("Installing");
+    expect(await client.run("sudo id -un")).toBe("root\n");
+  });
+
+  test("the example's Dockerfile is built for the project, and its service runs", async () => {
+    const context = packagePath("examples", "custom-image");
+    const machine = await dockerMachine({
+      build: { dockerfile: `${context}/Dockerfile`, context, args: { BASE: base } },
+    });
+    const { run } = await machine.wake();
+    expect(await until(() => run('redis-cli -u "$REDIS_URL" ping'))).toBe("PONG\n");
+  });
+
+  test("an image that cannot work fails with the reason and the boot log", async () => {
+    const withoutApt = await imageWith(await stockImage(), "RUN rm /usr/bin/apt-get");
+    expect(await bootFailure({ image: withoutApt })).toMatch(/neither apt-get nor apk[\s\S]*boot: starting/);
+    const withoutShell = await imageWith(await stockImage(), "RUN rm /bin/sh");
+    expect(await bootFailure({ image: withoutShell })).toContain("cannot run /bin/sh");
+    const brokenSshd = await imageWith(base, "RUN rm /usr/lib/*/libwrap.so.0*");
+    expect(await bootFailure({ image: brokenSshd })).toMatch(/sshd cannot run: .*libwrap/);
+    const badVersion = { image: base, install: "php", env: { PHP_VERSION: "8; true" } };
+    expect(await bootFailure(badVersion)).toContain('PHP_VERSION is "8; true"');
+  });
+
+  test("a failed boot keeps its reason readable for a while, then exits with its own code", async () => {
+    const container = await runContainer(["--user=nobody", "--env=VESSEL_FAILURE_LINGER=600", base]);
+    const { stdout } = await until(() => podman(["exec", container, "grep", ".", BOOT_FAILURE_FILE]));
+    expect(stdout).toMatch(/^The image runs as nobody/);
+    await podman(["stop", container]);
+    expect(bootExitReason(Number(await inspect(container, "{{.State.ExitCode}}")))).toContain("does not run as root");
+  });
+});

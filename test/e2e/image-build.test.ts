@@ -1,0 +1,118 @@
+import { chmodSync, existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { expect, onTestFinished, test } from "vitest";
+import { baseImage, describeWithContainers, podman, podmanEnv, stockImage } from "../support/containers.ts";
+import { tempFolder } from "../support/files.ts";
+import { newLaptop } from "../support/laptop.ts";
+import { freePort, until } from "../support/wait.ts";
+
+const TOKEN = "fm2_registry-test-token";
+const TINY_PROJECT = { Dockerfile: "FROM scratch\nARG NOTE\nLABEL note=$NOTE\nCOPY hello /\n", hello: "hello" };
+
+/** A real registry on loopback. With a password, it lets in only Fly's user `x`. */
+async function startRegistry(password?) {
+  const host = `127.0.0.1:${await freePort()}`;
+  const bcrypt = () => execa("perl", ["-e", "print crypt($ARGV[0], '$2b$04$' . 'a' x 21 . 'u')", password]);
+  const folder = tempFolder({ users: password ? `x:${(await bcrypt()).stdout}\n` : "" });
+  const config = {
+    version: 0.1,
+    storage: { filesystem: { rootdirectory: join(folder, "data") } },
+    http: { addr: host },
+    ...(password && { auth: { htpasswd: { realm: "test", path: join(folder, "users") } } }),
+  };
+  const configFile = join(tempFolder({ "config.yml": JSON.stringify(config) }), "config.yml");
+  const server = execa("docker-registry", ["serve", configFile], { reject: false, stdio: "ignore" });
+  onTestFinished(async () => {
+    server.kill("SIGKILL");
+    await server;
+  });
+  await until(() => fetch(`http://${host}/v2/`));
+  const headers = {
+    authorization: `Basic ${btoa(`x:${password}`)}`,
+    accept: "application/vnd.docker.distribution.manifest.v2+json",
+  };
+  const get = async (path) => (await fetch(`http://${host}/v2/${path}`, { headers })).json();
+  const configOf = async (name, tag) => get(`${name}/blobs/${(await get(`${name}/manifests/${tag}`)).config.digest}`);
+  return { host, configOf };
+}
+
+function removeAfterwards(tag) {
+  onTestFinished(() => podman(["untag", tag, tag], { reject: false }).then(() => {}));
+  return tag;
+}
+
+describeWithContainers("vessel image build", () => {
+  test("pushes a Dockerfile's image, for linux/amd64, passing over a Docker that has no engine", async () => {
+    const registry = await startRegistry();
+    const laptop = newLaptop({ files: TINY_PROJECT, env: { ...podmanEnv, VESSEL_ENGINE: "" } });
+    const tag = removeAfterwards(`${registry.host}/team/shop:1`);
+    const args = ["image", "build", "Dockerfile", "--push", "--tag", tag, "--build-arg", "NOTE=a=b;$c"];
+    expect(await laptop.json(args)).toEqual({ tag, builder: "podman", pushed: true });
+    expect(await registry.configOf("team/shop", "1")).toMatchObject({
+      os: "linux",
+      architecture: "amd64",
+      config: { Labels: { note: "a=b;$c" } },
+    });
+  });
+
+  test("pushes the project's own `build` to Fly's registry with the Fly token, and keeps no copy of it", async () => {
+    const registry = await startRegistry(TOKEN);
+    const files = { ...TINY_PROJECT, "vessel.yml": "name: shop\nbuild: { args: { NOTE: mine } }\n" };
+    const laptop = newLaptop({ files, env: { ...podmanEnv, FLY_REGISTRY_HOST: registry.host } });
+    const args = ["image", "build", "--push", "--tag", removeAfterwards(`${registry.host}/shop:dev`)];
+
+    const refused = await laptop.run(args, { env: { FLY_API_TOKEN: "fm2_another-token" } });
+    expect(refused).toMatchObject({ exitCode: 1, stderr: expect.stringContaining("Could not sign in") });
+    const { all } = await laptop.ok(args, { env: { FLY_API_TOKEN: `FlyV1 ${TOKEN}` } });
+    expect((await registry.configOf("shop", "dev")).config.Labels.note).toBe("mine");
+    expect(all).not.toContain(TOKEN);
+    expect(readdirSync(laptop.vesselHome)).toEqual([]);
+    expect((await podman(["login", "--get-login", registry.host], { reject: false })).failed).toBe(true);
+  });
+
+  test("a failed build shows the builder's last lines", async () => {
+    const laptop = newLaptop({ files: { Dockerfile: "FROM scratch\nCOPY absent /\n" }, env: podmanEnv });
+    const { exitCode, stderr } = await laptop.run(["image", "build", "."]);
+    expect(exitCode).toBe(1);
+    expect(stderr).toMatch(/The image did not build:[\s\S]*absent/);
+  });
+
+  test("builds vessel's own base image from any folder", { timeout: 420_000 }, async () => {
+    // Its layers are then in the cache.
+    await baseImage();
+    const tag = removeAfterwards(`localhost/built-base:${process.pid}`);
+    const laptop = newLaptop({ env: podmanEnv });
+    await laptop.ok(["image", "build", "base", "--tag", tag, "--build-arg", `BASE=${await stockImage()}`]);
+    const { stderr } = await podman(["run", "--rm", tag], { reject: false });
+    expect(stderr).toContain("VESSEL_PUBLIC_KEY must hold an SSH public key");
+  });
+});
+
+test("with no engine, a push to Fly goes to flyctl's remote builder, with the token in its environment", async () => {
+  const bin = tempFolder({ flyctl: '#!/bin/sh\nprintf "%s\\n" "$FLY_ACCESS_TOKEN" "$@" > "$0.call"\n' });
+  chmodSync(join(bin, "flyctl"), 0o755);
+  const laptop = newLaptop({ files: TINY_PROJECT, env: { PATH: bin, FLY_API_TOKEN: TOKEN } });
+
+  const elsewhere = await laptop.run(["image", "build", "Dockerfile"]);
+  expect(elsewhere.stderr).toContain("docker is not installed; podman is not installed");
+  expect(existsSync(join(bin, "flyctl.call"))).toBe(false);
+
+  const tag = `${process.env.FLY_REGISTRY_HOST}/shop:dev`;
+  expect((await laptop.json(["image", "build", "Dockerfile", "--push", "--tag", tag])).builder).toBe("flyctl");
+  const [token, ...args] = readFileSync(join(bin, "flyctl.call"), "utf8").split("\n");
+  expect(token).toBe(TOKEN);
+  expect(args).toEqual(expect.arrayContaining(["--build-only", "--remote-only", "--app=shop", "--image-label=dev"]));
+  expect(args.join(" ")).not.toContain(TOKEN);
+});
+
+test.each([
+  [["--push"], 2, "--push needs to know where to"],
+  [["--tag=--output=x"], 2, "cannot name an image"],
+  [["--tag", "You/Shop"], 2, "in lower case"],
+  [["--build-arg", "NOTE"], 2, "NAME=VALUE"],
+  [["pyhton"], 1, "Give base, php or the path of a Dockerfile"],
+])("image build %j is refused before anything is built", async (args, exitCode, message) => {
+  const result = await newLaptop({ env: { PATH: "" } }).run(["image", "build", ...args]);
+  expect(result).toMatchObject({ exitCode, stderr: expect.stringContaining(message) });
+});
