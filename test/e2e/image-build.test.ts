@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { chmodSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
@@ -8,7 +9,8 @@ import { newLaptop } from "../support/laptop.ts";
 import { freePort, until } from "../support/wait.ts";
 
 const TOKEN = "fm2_registry-test-token";
-const TINY_PROJECT = { Dockerfile: "FROM scratch\nARG NOTE\nLABEL note=$NOTE\nCOPY hello /\n", hello: "hello" };
+// Each has a file of its own, since Podman's layer cache overlooks a build argument that only a LABEL uses.
+const tinyProject = () => ({ Dockerfile: "FROM scratch\nCOPY id /\nARG NOTE\nLABEL note=$NOTE\n", id: randomUUID() });
 
 /** A real registry on loopback. With a password, it lets in only Fly's user `x`. */
 async function startRegistry(password?) {
@@ -45,7 +47,7 @@ function removeAfterwards(tag) {
 describeWithContainers("vessel image build", () => {
   test("pushes a Dockerfile's image, for linux/amd64, passing over a Docker that has no engine", async () => {
     const registry = await startRegistry();
-    const laptop = newLaptop({ files: TINY_PROJECT, env: { ...podmanEnv, VESSEL_ENGINE: "" } });
+    const laptop = newLaptop({ files: tinyProject(), env: { ...podmanEnv, VESSEL_ENGINE: "" } });
     const tag = removeAfterwards(`${registry.host}/team/shop:1`);
     const args = ["image", "build", "Dockerfile", "--push", "--tag", tag, "--build-arg", "NOTE=a=b;$c"];
     expect(await laptop.json(args)).toEqual({ tag, builder: "podman", pushed: true });
@@ -58,7 +60,7 @@ describeWithContainers("vessel image build", () => {
 
   test("pushes the project's own `build` to Fly's registry with the Fly token, and keeps no copy of it", async () => {
     const registry = await startRegistry(TOKEN);
-    const files = { ...TINY_PROJECT, "vessel.yml": "name: shop\nbuild: { args: { NOTE: mine } }\n" };
+    const files = { ...tinyProject(), "vessel.yml": "name: shop\nbuild: { args: { NOTE: mine } }\n" };
     const laptop = newLaptop({ files, env: { ...podmanEnv, FLY_REGISTRY_HOST: registry.host } });
     const args = ["image", "build", "--push", "--tag", removeAfterwards(`${registry.host}/shop:dev`)];
 
@@ -92,7 +94,7 @@ describeWithContainers("vessel image build", () => {
 test("with no engine, a push to Fly goes to flyctl's remote builder, with the token in its environment", async () => {
   const bin = tempFolder({ flyctl: '#!/bin/sh\nprintf "%s\\n" "$FLY_ACCESS_TOKEN" "$@" > "$0.call"\n' });
   chmodSync(join(bin, "flyctl"), 0o755);
-  const laptop = newLaptop({ files: TINY_PROJECT, env: { PATH: bin, FLY_API_TOKEN: TOKEN } });
+  const laptop = newLaptop({ files: tinyProject(), env: { PATH: bin, FLY_API_TOKEN: TOKEN } });
 
   const elsewhere = await laptop.run(["image", "build", "Dockerfile"]);
   expect(elsewhere.stderr).toContain("docker is not installed; podman is not installed");
