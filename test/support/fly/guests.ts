@@ -46,8 +46,7 @@ export function containerGuests(image, folder) {
       ...fileMounts(machine, join(folder, name)),
       ...volumeMounts(machine),
       ...(config.init?.exec ? [`--entrypoint=${JSON.stringify(config.init.exec)}`] : []),
-      // An image that was pushed to a registry on loopback is really pulled.
-      ...(config.image.startsWith("127.0.0.1:") ? [config.image] : ["--pull=never", image]),
+      ...["--pull=never", image],
     ];
     const running = podman(args, { ...quietly, env: secrets, all: true, buffer: false });
     createInterface({ input: running.all }).on("line", (line) => machine.log.push(line));

@@ -1,0 +1,11 @@
+import type { RegistryLogin } from "../../images/push.ts";
+import type { Token } from "./token.ts";
+
+export function registryHost(): string {
+  return process.env.FLY_REGISTRY_HOST?.trim() || "registry.fly.io";
+}
+
+/** Fly's registry takes the Fly token as a password, and has a repository for each app. */
+export function registryLogin(token: Token): RegistryLogin {
+  return { registry: registryHost(), user: "x", password: token.reveal() };
+}

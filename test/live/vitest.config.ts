@@ -1,0 +1,6 @@
+import { defineConfig } from "vitest/config";
+
+// Unlike the main config, this has no set-up file to hide the token and point Fly's addresses at loopback.
+export default defineConfig({
+  test: { include: ["test/live/*.test.ts"], testTimeout: 30 * 60_000, hookTimeout: 5 * 60_000 },
+});
