@@ -30,11 +30,13 @@ find_node() {
   return 1
 }
 
+# One dead source fails the update. The install will say whether it mattered.
+update_package_lists() { apt-get -q -o Acquire::Languages=none -o Acquire::Retries=2 update || true; }
+
+# Once in a boot, or in a step of a Dockerfile.
 refresh_packages() {
-  [ -z "${refreshed-}" ] || return 0
+  [ -n "${refreshed-}" ] || [ -e $state/installed ] || update_package_lists
   refreshed=1
-  # One dead source fails the update. The install will say whether it mattered.
-  apt-get -q -o Acquire::Languages=none -o Acquire::Retries=2 update || true
 }
 
 install_packages() {

@@ -12,7 +12,7 @@ ARG PHP_VERSION=
 COPY images/php/install.sh /opt/vessel/php/
 RUN sh /opt/vessel/php/install.sh && rm -rf /var/lib/apt/lists/*
 
-COPY images/php/nginx.conf images/php/php-fpm.conf /opt/vessel/php/
+COPY images/php/nginx.sh images/php/nginx.conf images/php/php-fpm.conf /opt/vessel/php/
 COPY images/base/boot.sh images/base/keep.sh /opt/vessel/base/
 COPY dist/idle-monitor.cjs /opt/vessel/
 EXPOSE 2222

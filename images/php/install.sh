@@ -21,8 +21,7 @@ add_php_repository() {
     give_up $EXIT_INSTALL "This image's packages have no PHP $version, and $source could not be reached."
   echo "deb [signed-by=$keyring] $source/ $(. /etc/os-release && echo "$VERSION_CODENAME") main" \
     >/etc/apt/sources.list.d/sury-php.list
-  refreshed=
-  refresh_packages
+  update_package_lists
   available || give_up $EXIT_INSTALL "There is no PHP $version for this image. Change PHP_VERSION."
 }
 
@@ -51,7 +50,7 @@ stdout_logfile_maxbytes=5MB
 stdout_logfile_backups=1
 
 [program:nginx]
-command=/usr/sbin/nginx -c /opt/vessel/php/nginx.conf
+command=/bin/sh /opt/vessel/php/nginx.sh
 priority=20
 autorestart=true
 redirect_stderr=true

@@ -128,6 +128,21 @@ describeWithContainers("machines in containers", () => {
     expect(await client.run("sudo id -un")).toBe("root\n");
   });
 
+  test("an image may bring its own vessel user, and a supervisord config written to be the main one", async () => {
+    const main = "[supervisord]\\nnodaemon=false\\npidfile=/missing/pid\\n";
+    const program =
+      "[program:hi]\\ncommand=echo from-the-image\\nstdout_logfile=/dev/stdout\\nstdout_logfile_maxbytes=0\\n";
+    const image = await imageWith(
+      base,
+      `RUN usermod --lock --home /srv --shell /usr/sbin/nologin vessel \\
+        && printf '${main}${program}' > /etc/supervisor/conf.d/main.conf
+      ENTRYPOINT ["/missing"]`,
+    );
+    const client = await (await dockerMachine({ image })).wake();
+    expect(await client.run("pwd")).toBe("/home/vessel\n");
+    await until(async () => (await bootLog(client)).includes("\nfrom-the-image\n"));
+  });
+
   test("the example's Dockerfile is built for the project, and its service runs", async () => {
     const context = packagePath("examples", "custom-image");
     const machine = await dockerMachine({
