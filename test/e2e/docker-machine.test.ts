@@ -129,7 +129,7 @@ describeWithContainers("machines in containers", () => {
   });
 
   test("an image may bring its own vessel user, and a supervisord config written to be the main one", async () => {
-    const main = "[supervisord]\\nnodaemon=false\\npidfile=/missing/pid\\n";
+    const main = "[supervisord]\\nnodaemon=false\\nlogfile=/var/log/supervisor/supervisord.log\\n";
     const program =
       "[program:hi]\\ncommand=echo from-the-image\\nstdout_logfile=/dev/stdout\\nstdout_logfile_maxbytes=0\\n";
     const image = await imageWith(
