@@ -1,0 +1,40 @@
+import { type Dirent, existsSync, readdirSync, realpathSync } from "node:fs";
+import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
+
+/** Joins relative paths, where the root is the empty string. */
+export function below(folder: string, name: string): string {
+  return folder === "" ? name : `${folder}/${name}`;
+}
+
+/** The way down from `folder` to `path`, or undefined if `path` lies outside. */
+export function pathWithin(folder: string, path: string): string | undefined {
+  const way = relative(folder, path);
+  return way === ".." || way.startsWith(`..${sep}`) || isAbsolute(way) ? undefined : way;
+}
+
+/** Follows the links in as much of an absolute path as exists. */
+export function realPathOf(path: string): string {
+  return existsSync(path) ? realpathSync.native(path) : join(realPathOf(dirname(path)), basename(path));
+}
+
+/** Whether `path` is still inside `folder` once links are followed. */
+export function leadsInside(folder: string, path: string): boolean {
+  return pathWithin(realPathOf(folder), realPathOf(path)) !== undefined;
+}
+
+/** A folder that has gone or cannot be read has no entries; Mutagen reports the second kind. */
+export function entriesOf(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true });
+  } catch {
+    return [];
+  }
+}
+
+/** Visits every entry below `root`, a folder before its contents, and enters the folders for which `visit` is true. */
+export function walk(root: string, visit: (path: string, entry: Dirent) => boolean, from = ""): void {
+  for (const entry of entriesOf(`${root}/${from}`)) {
+    const path = below(from, entry.name);
+    if (visit(path, entry) && entry.isDirectory()) walk(root, visit, path);
+  }
+}
