@@ -1,0 +1,47 @@
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import * as z from "zod";
+import { environmentFolder } from "./paths.ts";
+import { StoredFile } from "./stored-file.ts";
+
+const schema = z.object({
+  /** The folder that this sync knows: what its marker says, and the top-level names that it held. */
+  disk: z.object({ id: z.string().regex(/^[\w-]+$/), generation: z.int(), names: z.array(z.string()) }).optional(),
+  /** Set from finding the folder changed until it is claimed again, so that a kill in between is not a first start. */
+  lost: z.boolean().optional(),
+  /** The Mutagen session that holds the last agreed tree, and a digest of how it was created. */
+  session: z.object({ id: z.string().regex(/^\w+$/), digest: z.string(), localRoot: z.string() }).optional(),
+  /** A digest of the `setup` list that last ran to its end on this disk. */
+  setup: z.string().optional(),
+});
+
+type History = z.infer<typeof schema>;
+
+function folderOf(environmentId: string): string {
+  return join(environmentFolder(environmentId), "syncs");
+}
+
+/** What one sync remembers between sessions. */
+export class SyncHistory {
+  private readonly file: StoredFile<History>;
+  current: Readonly<History>;
+
+  constructor(environmentId: string, syncName: string) {
+    this.file = new StoredFile(join(folderOf(environmentId), `${syncName}.json`), 1, schema);
+    this.current = this.file.read() ?? {};
+  }
+
+  update(change: History): void {
+    const next = { ...this.current, ...change };
+    this.file.write(next);
+    this.current = next;
+  }
+}
+
+/** The Mutagen sessions of every sync that the environment has had, whether or not vessel.yml names it today. */
+export function rememberedSessions(environmentId: string): string[] {
+  const folder = folderOf(environmentId);
+  return (existsSync(folder) ? readdirSync(folder) : [])
+    .filter((name) => name.endsWith(".json"))
+    .flatMap((name) => new SyncHistory(environmentId, name.slice(0, -".json".length)).current.session?.id ?? []);
+}
