@@ -1,0 +1,140 @@
+import { lstatSync } from "node:fs";
+import { join } from "node:path";
+import { messageOf } from "../core/errors.ts";
+import type { Reporter } from "../core/events.ts";
+import { count, formatBytes } from "../core/format.ts";
+import { Queue } from "../core/queue.ts";
+import { type CapturedRoot, captureRoot, type Root } from "./capture.ts";
+import { contentDigest, listSnapshots, type Snapshot, type SnapshotKind, writeSnapshot } from "./history.ts";
+import { prune } from "./prune.ts";
+import { Repository } from "./repository.ts";
+
+const MAX_FILE_BYTES = 20 << 20;
+const SETTLE_MS = 2000;
+const LONGEST_WAIT_MS = 60_000;
+const MANY_FILES = 10;
+// One `rm -rf` may arrive in several passes, and is undone from the snapshot before the first.
+const ONE_DELETION_MS = 10_000;
+
+interface Taken {
+  snapshot: Snapshot;
+  roots: CapturedRoot[];
+}
+
+/** The snapshots that a session takes by itself. A failure is told, and never stops the sync. */
+export class AutomaticSnapshots {
+  private readonly queue = new Queue();
+  private repository: Repository | undefined;
+  private latest: Taken | undefined;
+  private changedAt: number | undefined = performance.now();
+  private timer: NodeJS.Timeout | undefined;
+  private lastDurationMs = 0;
+  private deletion: { base: Taken; at: number; told: number } | undefined;
+  private readonly told = new Set<string>();
+
+  constructor(
+    private readonly projectId: string,
+    private readonly roots: () => Promise<Root[]>,
+    private readonly syncIsBusy: () => boolean,
+    private readonly report: Reporter,
+  ) {}
+
+  /** Returns once the laptop's present files are in a snapshot. */
+  catchUp(kind: SnapshotKind): Promise<void> {
+    if (this.repository) this.repository.background = false;
+    return this.queue.run(() => this.take(kind));
+  }
+
+  noteChange(): void {
+    this.changedAt ??= performance.now();
+    const settle = Math.max(SETTLE_MS, 5 * this.lastDurationMs);
+    if (this.timer && performance.now() - this.changedAt > Math.max(LONGEST_WAIT_MS, settle)) return;
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.inBackground(), settle);
+  }
+
+  /** Call before a pass that may delete files on the laptop. */
+  async beforeDeletion(): Promise<void> {
+    await this.catchUp("deletion");
+    if (this.deletion && performance.now() - this.deletion.at < ONE_DELETION_MS) return;
+    this.deletion = this.latest && { base: this.latest, at: Number.NEGATIVE_INFINITY, told: 0 };
+  }
+
+  /** Call after such a pass, if files went. If many did, says how to bring them back. */
+  async afterDeletion(): Promise<void> {
+    const { deletion, repository } = this;
+    if (!deletion || !repository) return;
+    let missing = 0;
+    for (const { name, folder } of await this.roots()) {
+      const tree = deletion.base.roots.find((root) => root.name === name)?.tree;
+      const paths = tree ? await repository.records(["ls-tree", "-r", "-z", "--name-only", tree]).catch(() => []) : [];
+      missing += paths.filter((path) => isMissing(join(folder, path))).length;
+    }
+    if (missing > 0) deletion.at = performance.now();
+    if (missing < deletion.told + MANY_FILES) return;
+    deletion.told = missing;
+    const command = `vessel snapshot restore ${deletion.base.snapshot.id} --missing`;
+    this.report(
+      "warning",
+      `The sync deleted ${count(missing, "file")} here that went on the machine. To bring them back:\n  ${command}`,
+    );
+  }
+
+  close(): void {
+    clearTimeout(this.timer);
+  }
+
+  private inBackground(): void {
+    this.timer = this.syncIsBusy() ? setTimeout(() => this.inBackground(), SETTLE_MS) : undefined;
+    if (this.timer) return;
+    void this.queue.run(async () => {
+      if (this.repository) this.repository.background = true;
+      await this.take("changes");
+    });
+  }
+
+  private async take(kind: SnapshotKind): Promise<void> {
+    if (this.changedAt === undefined) return;
+    const began = performance.now();
+    try {
+      this.repository ??= new Repository(this.projectId);
+      const { repository } = this;
+      const folders = await this.roots();
+      this.changedAt = undefined;
+      const [earlier, ...roots] = await Promise.all([
+        this.latest?.snapshot ?? listSnapshots(repository).then(([newest]) => newest),
+        ...folders.map((root) => captureRoot(repository, root, { maxFileBytes: MAX_FILE_BYTES })),
+      ]);
+      const unchanged = earlier?.content === contentDigest({ roots });
+      this.latest = { snapshot: unchanged ? earlier : await writeSnapshot(repository, { roots }, kind), roots };
+      this.lastDurationMs = performance.now() - began;
+      this.tellLeftOut(roots.flatMap(({ leftOut }) => leftOut));
+      if (!unchanged) prune(repository).catch(() => {});
+    } catch (error) {
+      this.changedAt ??= began;
+      this.tellOnce(`No snapshot was taken, so a deletion cannot be undone: ${messageOf(error)}`);
+    }
+  }
+
+  private tellLeftOut(paths: string[]): void {
+    if (paths.length === 0) return;
+    const names = `${paths.slice(0, 5).join(", ")}${paths.length > 5 ? ", …" : ""}`;
+    const why = `larger than ${formatBytes(MAX_FILE_BYTES)} or unreadable`;
+    this.tellOnce(
+      `Automatic snapshots leave out ${count(paths.length, "file")} ${why}: ${names}. \`vessel snapshot save\` has no size limit.`,
+    );
+  }
+
+  private tellOnce(message: string): void {
+    if (!this.told.has(message)) this.report("warning", message);
+    this.told.add(message);
+  }
+}
+
+function isMissing(path: string): boolean {
+  try {
+    return !lstatSync(path, { throwIfNoEntry: false });
+  } catch {
+    return true;
+  }
+}

@@ -1,0 +1,134 @@
+import { accessSync, constants, existsSync, linkSync, lstatSync, mkdirSync, renameSync } from "node:fs";
+import { join } from "node:path";
+import { below, entriesOf } from "../core/tree.ts";
+import { ancestorsOf, createMatcher, type Matcher } from "../ignores/match.ts";
+import type { Repository } from "./repository.ts";
+
+/** A synced folder on the laptop. */
+export interface Root {
+  name: string;
+  folder: string;
+  patterns: string[];
+}
+
+/** What a git tree cannot say of a folder. */
+export interface RootDetails {
+  patterns: string[];
+  emptyFolders: string[];
+  /** Files that were there and are not in the snapshot: too large, or unreadable. */
+  leftOut: string[];
+}
+
+export interface CapturedRoot extends RootDetails {
+  name: string;
+  tree: string;
+}
+
+export interface CaptureOptions {
+  maxFileBytes?: number;
+  /** Ignored files to take as well, by the root's name. */
+  also?: Record<string, string[]>;
+}
+
+const PACK_ABOVE_FILES = 500;
+const ATTEMPTS = 4;
+
+interface Listing {
+  files: Set<string>;
+  emptyFolders: string[];
+}
+
+function listFolder(root: string, ignored: Matcher, listing: Listing, folder = ""): void {
+  let holdsSomething = false;
+  for (const entry of entriesOf(`${root}/${folder}`)) {
+    const path = below(folder, entry.name);
+    const isFolder = entry.isDirectory();
+    if (!(isFolder || entry.isFile() || entry.isSymbolicLink())) continue;
+    // Git cannot store a repository's own folder, even where the sync carries it.
+    if (entry.name.toLowerCase() === ".git" || ignored(path, isFolder)) continue;
+    holdsSomething = true;
+    if (isFolder) listFolder(root, ignored, listing, path);
+    else listing.files.add(path);
+  }
+  if (!holdsSomething && folder !== "") listing.emptyFolders.push(folder);
+}
+
+/** The file or link at `path`, or the one that stands where a folder above it should. */
+function occupantOf(root: string, path: string): string | undefined {
+  for (const step of [...ancestorsOf(path), path]) {
+    const stats = lstatSync(join(root, step), { throwIfNoEntry: false });
+    if (!stats) return undefined;
+    if (!stats.isDirectory()) return stats.isFile() || stats.isSymbolicLink() ? step : undefined;
+  }
+  return undefined;
+}
+
+function canStore(file: string, maxBytes: number): boolean {
+  try {
+    const stats = lstatSync(file);
+    if (stats.isFile()) accessSync(file, constants.R_OK);
+    return stats.size <= maxBytes;
+  } catch {
+    return false;
+  }
+}
+
+async function updateIndex(
+  repository: Repository,
+  root: Root,
+  index: string,
+  options: CaptureOptions,
+): Promise<RootDetails> {
+  const inTree = { workTree: root.folder, index };
+  // Git's index knows which files are unchanged, so only the others are read. It compares while the folder is listed.
+  const known = Promise.all([
+    repository.records(["ls-files", "-z"], inTree),
+    repository.records(["diff-files", "-z", "--name-only"], inTree),
+  ]);
+  const listing: Listing = { files: new Set(), emptyFolders: [] };
+  listFolder(root.folder, createMatcher(root.patterns), listing);
+  const { files, emptyFolders } = listing;
+  for (const path of options.also?.[root.name] ?? []) {
+    const occupant = files.has(path) ? undefined : occupantOf(root.folder, path);
+    if (occupant) files.add(occupant);
+  }
+  const [indexed, changed] = await known;
+  const stale = new Set(changed);
+  const gone = indexed.filter((path) => !files.has(path));
+  for (const path of indexed) if (!stale.has(path)) files.delete(path);
+  const maxBytes = options.maxFileBytes ?? Number.POSITIVE_INFINITY;
+  const leftOut = [...files].filter((path) => !canStore(join(root.folder, path), maxBytes));
+  for (const path of leftOut) files.delete(path);
+
+  const feed = (paths: string[], ...args: string[]): Promise<string> | undefined =>
+    paths.length > 0
+      ? repository.git([...args, "-z", "--stdin"], { ...inTree, input: `${paths.join("\0")}\0` })
+      : undefined;
+  await feed([...gone, ...leftOut], "update-index", "--force-remove");
+  // Counting every file as big streams them all into one pack, which is several times quicker than a file for each.
+  const packing = files.size > PACK_ABOVE_FILES ? ["-c", "core.bigFileThreshold=1"] : [];
+  await feed([...files], ...packing, "update-index", "--add", "--remove", "--replace");
+  return { patterns: root.patterns, emptyFolders: emptyFolders.sort(), leftOut: leftOut.sort() };
+}
+
+/** Stores a folder's files as they are now. Only reads the folder, and never looks at its own repository. */
+export function captureRoot(repository: Repository, root: Root, options: CaptureOptions = {}): Promise<CapturedRoot> {
+  return repository.withScratch(async (scratch) => {
+    const [shared, index] = [join(repository.folder, "indexes", root.name), join(scratch, "index")];
+    // Git replaces an index and never edits it, so a link is a private copy, and two saves at once need no lock.
+    if (existsSync(shared)) linkSync(shared, index);
+    const present = existsSync(root.folder) ? root : { ...root, folder: join(scratch, "nothing") };
+    mkdirSync(present.folder, { recursive: true });
+    for (let attempt = 1; ; attempt++) {
+      try {
+        const details = await updateIndex(repository, present, index, options);
+        const tree = (await repository.git(["write-tree"], { index })).trim();
+        if (existsSync(index)) renameSync(index, shared);
+        return { name: root.name, tree, ...details };
+      } catch (error) {
+        // Git gives up on a file that changes while it reads it.
+        if (attempt === ATTEMPTS) throw error;
+      }
+    }
+  });
+}

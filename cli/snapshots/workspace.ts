@@ -1,0 +1,35 @@
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { ignorePatterns } from "../ignores/rules.ts";
+import type { ProjectConfig } from "../project/config.ts";
+import { idFor } from "../store/paths.ts";
+import { syncsWithoutData } from "../sync/folders.ts";
+import { type CaptureOptions, captureRoot, type Root } from "./capture.ts";
+import type { Contents } from "./history.ts";
+import { Repository, repositoryFolder } from "./repository.ts";
+
+/** A project's folders and the repository of their snapshots. */
+export interface Workspace {
+  repository: Repository;
+  roots: Root[];
+}
+
+/** `remotePath` tells which `data` folders lie inside a synced one. */
+export async function openWorkspace(projectId: string, config: ProjectConfig, remotePath: string): Promise<Workspace> {
+  const roots = syncsWithoutData(config, remotePath).map(async (sync) => ({
+    name: sync.name,
+    folder: sync.local,
+    patterns: await ignorePatterns(sync),
+  }));
+  return { repository: new Repository(projectId), roots: await Promise.all(roots) };
+}
+
+export async function capturePresent({ repository, roots }: Workspace, options?: CaptureOptions): Promise<Contents> {
+  return { roots: await Promise.all(roots.map((root) => captureRoot(repository, root, options))) };
+}
+
+/** The nearest folder at or above `from` that has snapshots, for when vessel.yml is among the files to bring back. */
+export function folderWithSnapshots(from: string): string | undefined {
+  if (existsSync(repositoryFolder(idFor(from)))) return from;
+  return from === dirname(from) ? undefined : folderWithSnapshots(dirname(from));
+}
