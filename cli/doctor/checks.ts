@@ -1,0 +1,60 @@
+import type { Check } from "../core/checks.ts";
+import { findProject } from "../project/find.ts";
+import { loadProvider } from "../providers/index.ts";
+import { problemsOfRecord } from "../session/status.ts";
+import { type Environment, listEnvironments, PROVIDER_NAMES } from "../store/environments.ts";
+import { orphanOf } from "./leftovers.ts";
+import { failedCheck, projectChecks } from "./project.ts";
+import { toolChecks } from "./tools.ts";
+
+async function leftoverChecks(environments: readonly Environment[]): Promise<Check[]> {
+  const name = "Local leftovers";
+  const found = await Promise.all(
+    environments.map(async (environment): Promise<Check[]> => {
+      const orphan = await orphanOf(environment);
+      const fix = `Run \`vessel destroy ${environment.id}\`.`;
+      return [
+        ...problemsOfRecord(environment).map(
+          ({ message }): Check => ({
+            name,
+            status: "warning",
+            detail: `${environment.name}: ${message.replace(/\. [^.]*`vessel destroy.*/, "")}`,
+            fix,
+          }),
+        ),
+        ...(orphan
+          ? [
+              {
+                name,
+                status: "failed",
+                detail: orphan.description,
+                fix: "Run `vessel doctor --watch`, which ends it.",
+              } as const,
+            ]
+          : []),
+      ];
+    }),
+  );
+  return found.flat().length > 0 ? found.flat() : [{ name, status: "ok", detail: "none" }];
+}
+
+/** Every check of `vessel doctor`. None wakes a machine. */
+export async function runChecks(configFile: string | undefined): Promise<Check[]> {
+  const unreadable: Check[] = [];
+  const environments = listEnvironments((error) => unreadable.push(failedCheck("Stored state", error)));
+  const location = findProject(configFile);
+  const current = environments.find(({ id }) => id === location?.id);
+  const ofProviders = PROVIDER_NAMES.map(async (name) =>
+    (await loadProvider(name))
+      .checks(environments, current)
+      .catch((error: unknown) => [failedCheck(`The ${name} provider`, error)]),
+  );
+  const groups = [
+    toolChecks(),
+    unreadable,
+    location ? projectChecks(location, current) : [],
+    ...ofProviders,
+    leftoverChecks(environments),
+  ];
+  return (await Promise.all(groups)).flat();
+}

@@ -1,0 +1,40 @@
+import { execa } from "execa";
+import type { Check } from "../core/checks.ts";
+import { messageOf } from "../core/errors.ts";
+import { findMutagen, usableVersion } from "../mutagen/binary.ts";
+
+function nodeCheck(): Check {
+  const [major = 0, minor = 0] = process.versions.node.split(".").map(Number);
+  const detail = process.versions.node;
+  if (major > 20 || (major === 20 && minor >= 17)) return { name: "Node", status: "ok", detail };
+  return { name: "Node", status: "failed", detail, fix: "Install Node 20.17 or later." };
+}
+
+async function programCheck(name: string, flag: string, fix: string): Promise<Check> {
+  const { failed, all } = await execa(name, [flag], { all: true, reject: false, stdin: "ignore", timeout: 10_000 });
+  return failed
+    ? { name, status: "failed", detail: "not found on PATH", fix }
+    : { name, status: "ok", detail: all.split(/[,\n]/)[0] ?? "" };
+}
+
+async function mutagenCheck(): Promise<Check> {
+  const [name, fix] = ["Mutagen", "Run `vessel doctor --install-mutagen`."];
+  try {
+    const found = await findMutagen();
+    if (!found) return { name, status: "warning", detail: "not installed; the first session downloads it", fix };
+    const version = await usableVersion(found.path);
+    if (!version) return { name, status: "failed", detail: `${found.path} does not run`, fix: `Remove it. ${fix}` };
+    return { name, status: "ok", detail: `${version}, from ${found.source}` };
+  } catch (error) {
+    return { name, status: "failed", detail: messageOf(error), fix: "Correct VESSEL_MUTAGEN, or unset it." };
+  }
+}
+
+export function toolChecks(): Promise<Check[]> {
+  return Promise.all([
+    nodeCheck(),
+    programCheck("ssh", "-V", "Install the OpenSSH client (Debian: apt-get install openssh-client)."),
+    programCheck("git", "--version", "Install git, which snapshots need."),
+    mutagenCheck(),
+  ]);
+}

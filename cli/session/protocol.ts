@@ -1,0 +1,121 @@
+// What vessel's commands and a session say to each other over the control socket, as a line of JSON each.
+import { join } from "node:path";
+import type { ServiceEvent } from "../core/events.ts";
+import type { Forward } from "../project/config.ts";
+import type { RemoteFacts } from "../ssh/remote-scripts.ts";
+import { environmentFolder, shortEnvironmentFolder } from "../store/paths.ts";
+import type { Keep } from "../sync/resolve.ts";
+import type { Trouble } from "../sync/troubles.ts";
+import type { LiveFile } from "./live-files.ts";
+import type { SessionPlan } from "./plan.ts";
+
+/** Raised when a request changes. `status` and `stop` never do, so that an upgrade can see and end an old session. */
+export const PROTOCOL = 1;
+
+export function controlSocket(environmentId: string): string {
+  return join(shortEnvironmentFolder(environmentId), "run", "control");
+}
+
+export function sessionLogPath(environmentId: string): string {
+  return join(environmentFolder(environmentId), "session.log");
+}
+
+export function sessionPidPath(environmentId: string): string {
+  return join(environmentFolder(environmentId), "run", "pid");
+}
+
+/** The first line on every connection. */
+export interface Hello {
+  protocol: number;
+  pid: number;
+  /** A new session does nothing until a command gives it a plan. */
+  planned: boolean;
+  /** `vessel start` made it more than a passing session for commands. */
+  started: boolean;
+  ending: boolean;
+}
+
+export type SessionState = "starting" | "ready" | "reconnecting" | "paused" | "dozing";
+
+export interface HeldPort extends Forward {
+  /** Vessel saw a program listen there. */
+  auto?: true;
+}
+
+export interface SessionStatus {
+  state: SessionState;
+  pid: number;
+  /** Why it is reconnecting, or leaving the machine stopped. */
+  reason?: string;
+  ports: HeldPort[];
+  conflicts: Trouble[];
+  problems: Trouble[];
+  syncs: { name: string; local: string; remote: string; mode: string; paused: boolean; passes: number }[];
+  /** The files that `hydrate --live` keeps in step. */
+  liveFiles: string[];
+  /** What keeps the session connected. Null once it has let go. */
+  keptAwakeBy: string | null;
+  /** When the machine exits if nothing else happens. Null if no such time is set. */
+  sleepsAt: string | null;
+}
+
+/** What a command needs to use the session's connection by itself. */
+export interface Access {
+  controlPath: string;
+  facts: RemoteFacts;
+  /** Names the caller's remote process, so that the session can end it if the caller dies. */
+  commandId: string;
+  forwardAgent: boolean;
+  /** The project's folder on the machine. */
+  root: string;
+  /** The remote twin of the caller's folder. */
+  folder: string;
+  syncs: { name: string; local: string; remote: string; patterns: string[] }[];
+}
+
+/** A started session ends with the command that started it, with the last one connected, or only when it is stopped. */
+export type Lifetime = "owned" | "shared" | "detached";
+
+type None = Record<string, never>;
+
+/** Every request, as what it takes and what it gives. */
+export interface Operations {
+  plan: [{ plan: SessionPlan; replace?: boolean }, null];
+  start: [{ plan: SessionPlan; lifetime: Lifetime; paused: boolean }, { ports: HeldPort[] }];
+  /** Waits until a session that another command is starting is ready. */
+  join: [{ lifetime: Lifetime }, null];
+  /** Wakes the machine, brings its files up to date if `sync`, and keeps it awake until `end`. */
+  begin: [{ purpose: string; sync: boolean; cwd?: string }, Access];
+  /** Whether the connection that `begin` gave still works. */
+  check: [None, boolean];
+  end: [{ sync: boolean }, null];
+  /** The connection, if there is one, with no claim on it. */
+  peek: [None, Access | null];
+  flush: [{ name?: string }, null];
+  pause: [{ name?: string }, null];
+  resume: [{ name?: string }, null];
+  reset: [{ name?: string }, null];
+  resolve: [{ name?: string; paths?: string[]; keep: Keep }, { resolved: string[]; keptIn?: string }];
+  live: [LiveFile & { sync: string }, null];
+  status: [None, SessionStatus];
+  stop: [{ force: boolean }, null];
+  /** The caller is done. If that ends the session, the answer comes once it has ended. */
+  leave: [None, null];
+}
+
+export type Operation = keyof Operations;
+export type Request = { [Op in Operation]: { id: number; op: Op; input: Operations[Op][0] } }[Operation];
+
+export interface Failure {
+  message: string;
+  remedy?: string;
+  stack?: string;
+}
+
+export interface Message {
+  hello?: Hello;
+  event?: ServiceEvent;
+  reply?: { id: number; result?: unknown; failure?: Failure };
+  /** The session is ending in good order. */
+  farewell?: { failure?: Failure };
+}

@@ -1,0 +1,170 @@
+import { join } from "node:path";
+import { VesselError } from "../core/errors.ts";
+import { spawnPiped } from "../core/processes.ts";
+import { below, realPathOf } from "../core/tree.ts";
+import { Daemon } from "../mutagen/daemon.ts";
+import { SyncSession } from "../mutagen/sync-session.ts";
+import type { SyncConfig } from "../project/config.ts";
+import { AutomaticSnapshots } from "../snapshots/automatic.ts";
+import { ShellChannel } from "../ssh/shell-channel.ts";
+import { privateFolder } from "../store/paths.ts";
+import { rememberedSessions } from "../store/sync-history.ts";
+import { FolderSync, type SyncContext } from "../sync/folder-sync.ts";
+import { type Keep, resolveConflict } from "../sync/resolve.ts";
+import { newKeptFolder } from "../sync/transfer.ts";
+import { mergeTroubles, type Troubles } from "../sync/troubles.ts";
+import { LiveFiles } from "./live-files.ts";
+
+export type SyncsContext = Pick<
+  SyncContext,
+  "environment" | "report" | "stallMs" | "link" | "onChange" | "beforeRules"
+> & {
+  afterPass(): void;
+};
+
+/** All of a session's syncs, with the daemon and the snapshots that they share. */
+export class Syncs {
+  all: FolderSync[] = [];
+  readonly liveFiles: LiveFiles;
+  private readonly daemon: Daemon;
+  private readonly snapshots: AutomaticSnapshots | undefined;
+  private readonly syncContext: SyncContext;
+  private firstSnapshot: Promise<void> | undefined;
+  /** Nothing is synced in the background until something asks for files. */
+  private active = false;
+
+  constructor(private readonly context: SyncsContext) {
+    const { environment, report } = context;
+    this.daemon = new Daemon(environment.id, report);
+    SyncSession.sweep(this.daemon, rememberedSessions(environment.id));
+    this.liveFiles = new LiveFiles(this.daemon, report);
+    const roots = (): ReturnType<Syncs["roots"]> => this.roots();
+    const busy = (): boolean => this.all.some((sync) => sync.busy);
+    const snapshots =
+      environment.kind === "project" ? new AutomaticSnapshots(environment.id, roots, busy, report) : undefined;
+    this.snapshots = snapshots;
+    this.syncContext = {
+      ...context,
+      daemon: this.daemon,
+      laptopShell: new ShellChannel(spawnPiped("/bin/sh", [])),
+      link: () => (this.active ? context.link() : undefined),
+      onChange: (side, change) => {
+        if (side === "laptop") snapshots?.noteChange();
+        context.onChange(side, change);
+      },
+      beforePass: async ({ fresh, mayDelete }) => {
+        // A pass with no history cannot change a file on the laptop, so the snapshot is taken beside it.
+        if (!fresh) await this.firstSnapshot;
+        if (mayDelete) await snapshots?.beforeDeletion();
+      },
+      afterPass: async ({ mayHaveDeleted }) => {
+        await this.firstSnapshot;
+        if (mayHaveDeleted) await snapshots?.afterDeletion();
+        context.afterPass();
+      },
+    };
+  }
+
+  get running(): FolderSync[] {
+    return this.all.filter(({ paused }) => !paused);
+  }
+
+  get troubles(): Troubles {
+    return mergeTroubles(this.all.map((sync) => sync.troubles));
+  }
+
+  /** Makes the syncs those of `configs`. */
+  configure(configs: readonly SyncConfig[]): void {
+    for (const sync of this.all.filter(({ config }) => !configs.some(({ name }) => name === config.name))) {
+      sync.close();
+      void sync.letGo();
+    }
+    this.all = configs.map((config) => {
+      const sync =
+        this.all.find((each) => each.config.name === config.name) ?? new FolderSync(config, this.syncContext);
+      sync.reconfigure(config);
+      return sync;
+    });
+  }
+
+  /** Begins all that needs no machine, so that it overlaps with connecting. */
+  activate(): void {
+    if (this.active) return;
+    this.active = true;
+    this.daemon.start().catch(() => {});
+    for (const sync of this.all) sync.prepare().catch(() => {});
+    this.firstSnapshot = this.snapshots?.catchUp("session");
+  }
+
+  select(name: string | undefined): FolderSync[] {
+    const chosen = this.all.filter(({ config }) => name === undefined || config.name === name);
+    if (chosen.length > 0 || name === undefined) return chosen;
+    throw new VesselError(
+      `There is no sync named "${name}".`,
+      `Choose one of: ${this.all.map(({ config }) => config.name).join(", ")}.`,
+    );
+  }
+
+  /** Waits for every one of them, even if one fails. */
+  async settle(syncs: readonly FolderSync[], options?: { force: boolean }): Promise<Troubles> {
+    const results = syncs.map((sync) => sync.settle(options));
+    await Promise.allSettled(results);
+    return mergeTroubles(await Promise.all(results));
+  }
+
+  /** Settles the conflicts at or below `paths`, which are absolute, or else all of them. */
+  async resolve(
+    syncs: readonly FolderSync[],
+    paths: string[] | undefined,
+    keep: Keep,
+  ): Promise<{ resolved: string[]; keptIn?: string }> {
+    const resolved = new Set<string>();
+    const unused = new Set(paths);
+    let keptIn: string | undefined;
+    for (const sync of syncs) {
+      const fullPath = (path: string): string => below(realPathOf(sync.config.local), path);
+      const chosen = (path: string): boolean => {
+        const matches = paths?.filter(
+          (wanted) => `${fullPath(path)}/`.startsWith(`${wanted}/`) || wanted.startsWith(`${fullPath(path)}/`),
+        );
+        for (const match of matches ?? []) unused.delete(match);
+        return matches?.length !== 0 && !resolved.has(fullPath(path));
+      };
+      // Mutagen lists ten conflicts at a time, so this goes round until none is left.
+      for (await sync.settle({ force: true }); ; ) {
+        const round = sync.troubles.conflicts.flatMap(({ path }) => (path && chosen(path) ? [path] : []));
+        if (round.length === 0) break;
+        keptIn ??= newKeptFolder(this.context.environment.name);
+        const folder = this.all.length > 1 ? privateFolder(join(keptIn, sync.config.name)) : keptIn;
+        await sync.alter(async (pair) => {
+          for (const path of round) await resolveConflict(pair, path, keep, folder);
+        });
+        for (const path of round) resolved.add(fullPath(path));
+      }
+    }
+    if (unused.size > 0) {
+      throw new VesselError(
+        `No conflict is listed at ${[...unused].join(", ")}.`,
+        "`vessel status` lists the first ten of each sync: settle those first, or use --all.",
+      );
+    }
+    return { resolved: [...resolved], keptIn };
+  }
+
+  async close(): Promise<void> {
+    this.snapshots?.close();
+    for (const sync of this.all) sync.close();
+    this.syncContext.laptopShell.close();
+    await this.daemon.stop();
+  }
+
+  private roots(): Promise<{ name: string; folder: string; patterns: string[] }[]> {
+    return Promise.all(
+      this.all.map(async (sync) => ({
+        name: sync.config.name,
+        folder: sync.config.local,
+        patterns: sync.patterns ?? (await sync.prepare()),
+      })),
+    );
+  }
+}
