@@ -19,6 +19,7 @@ function addCommand(parent: Command, spec: CommandSpec, onResult: (result: unkno
     .command(spec.name, { hidden: spec.hidden })
     .summary(spec.summary)
     .description([spec.summary, spec.details].filter(Boolean).join("\n\n"))
+    .enablePositionalOptions()
     .passThroughOptions(spec.passThrough ?? false)
     .addHelpText("after", examplesText(spec.examples));
   if (spec.args) command.arguments(spec.args);

@@ -34,3 +34,4 @@ export const JSON_FLAG: FlagSpec = { flags: "--json", help: "print the result as
 export const CONFIG_FLAG: FlagSpec = { flags: "-c, --config <file>", help: "use this file in place of vessel.yml" };
 export const YES_FLAG: FlagSpec = { flags: "-y, --yes", help: "do not ask" };
 export const TRUST_FLAG: FlagSpec = { flags: "--trust", help: "approve what vessel.yml does on this computer" };
+export const ALL_FLAG: FlagSpec = { flags: "--all", help: "every project and mirror" };

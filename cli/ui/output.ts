@@ -10,23 +10,31 @@ export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, "?");
 }
 
+const guarded = new WeakSet<NodeJS.WriteStream>();
+
+/** A closed terminal or pipe must not crash a command that still has things to clean up. */
+function write(stream: NodeJS.WriteStream, text: string): void {
+  if (!guarded.has(stream)) guarded.add(stream.on("error", () => {}));
+  stream.write(text);
+}
+
 let progressShown = false;
 let lastPipedProgress = 0;
 const PIPED_PROGRESS_EVERY_MS = 3000;
 
 export function clearProgress(): void {
-  if (progressShown) process.stderr.write("\r\x1b[K");
+  if (progressShown) write(process.stderr, "\r\x1b[K");
   progressShown = false;
 }
 
 function showProgress(message: string): void {
   const line = printable(message).replaceAll("\n", " ");
   if (process.stderr.isTTY && process.env.TERM !== "dumb") {
-    process.stderr.write(`\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}`);
+    write(process.stderr, `\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}`);
     progressShown = true;
   } else if (Date.now() - lastPipedProgress >= PIPED_PROGRESS_EVERY_MS) {
     lastPipedProgress = Date.now();
-    process.stderr.write(`${line}\n`);
+    write(process.stderr, `${line}\n`);
   }
 }
 
@@ -42,22 +50,28 @@ export const report: Reporter = (kind, message) => {
     info: `${text}\n`,
     warning: `${colors.yellow("Warning:")} ${text}\n`,
   };
-  process.stderr.write(lines[kind]);
+  write(process.stderr, lines[kind]);
 };
 
 /** Prints a result on stdout. */
 export function print(text: string): void {
   clearProgress();
-  process.stdout.write(`${printable(text)}\n`);
+  write(process.stdout, `${printable(text)}\n`);
+}
+
+/** Prints a program's own output on stdout, as it is. */
+export function printRaw(text: string): void {
+  clearProgress();
+  write(process.stdout, text);
 }
 
 export function printJson(value: unknown): void {
   clearProgress();
-  process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+  write(process.stdout, `${JSON.stringify(value, null, 2)}\n`);
 }
 
 export function printError(message: string, remedy?: string): void {
   clearProgress();
   const label = colorsFor(process.stderr).red("Error:");
-  process.stderr.write(`${label} ${printable(remedy ? `${message}\n${remedy}` : message)}\n`);
+  write(process.stderr, `${label} ${printable(remedy ? `${message}\n${remedy}` : message)}\n`);
 }

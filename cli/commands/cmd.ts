@@ -1,0 +1,39 @@
+import { messageOf, VesselError } from "../core/errors.ts";
+import { requireProject } from "../project/find.ts";
+import { runAttached } from "../session/remote-command.ts";
+import { clearProgress, printError } from "../ui/output.ts";
+import { type ProjectFlags, withProjectSession } from "./shared/session.ts";
+
+export interface CommandFlags extends ProjectFlags {
+  /** False with --no-sync. */
+  sync?: boolean;
+}
+
+const SSH_FAILED = 255;
+
+/** With no words, a shell. `inRoot` runs it in the project's folder, wherever the user is. */
+export function runOnMachine(flags: CommandFlags, words: string[], { inRoot = false } = {}): Promise<number> {
+  const sync = flags.sync !== false;
+  return withProjectSession(requireProject(flags.config), flags, async (session) => {
+    const purpose = words.length === 0 ? "a running shell" : "a running command";
+    const access = await session.request("begin", { purpose, sync, cwd: inRoot ? undefined : process.cwd() });
+    clearProgress();
+    const exitCode = await runAttached(access, words);
+    if (exitCode === SSH_FAILED && !(await session.request("check", {}))) {
+      printError("The connection to the machine was lost while the command ran.", "Run it again.");
+      return exitCode;
+    }
+    try {
+      await session.request("end", { sync });
+      return exitCode;
+    } catch (error) {
+      const remedy = error instanceof VesselError ? error.remedy : undefined;
+      printError(`What the command made may not be here yet. ${messageOf(error)}`, remedy);
+      return exitCode || 1;
+    }
+  });
+}
+
+export function run(flags: CommandFlags, words: string[]): Promise<number> {
+  return runOnMachine(flags, words);
+}

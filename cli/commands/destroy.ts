@@ -1,0 +1,66 @@
+import { VesselError } from "../core/errors.ts";
+import { membersOf, mirrorHolding } from "../environments/lookup.ts";
+import { removeStaging } from "../fleet/staging.ts";
+import { requireProject } from "../project/find.ts";
+import { destroyEnvironment, resourcesOf } from "../session/destroy.ts";
+import { type Environment, readEnvironment } from "../store/environments.ts";
+import { environmentFolder } from "../store/paths.ts";
+import { print, report } from "../ui/output.ts";
+import { confirm } from "../ui/prompts.ts";
+import { chooseOne, forEach } from "./shared/targets.ts";
+
+interface Flags {
+  config?: string;
+  filesOnly?: boolean;
+  yes?: boolean;
+  quiet?: boolean;
+}
+
+/** A project takes its fleet with it, and may have one without an environment of its own. */
+function chooseDoomed(flags: Flags, target: string | undefined): Environment[] {
+  if (target === undefined && !mirrorHolding()) {
+    const location = requireProject(flags.config);
+    if (!readEnvironment(location.id)) return membersOf(location);
+  }
+  const environment = chooseOne(flags, target);
+  return environment.kind === "project" ? [environment, ...membersOf(environment)] : [environment];
+}
+
+async function describe(environments: Environment[], filesOnly: boolean): Promise<string> {
+  const removed: string[] = [];
+  const left: string[] = [];
+  for (const environment of environments) {
+    const machineStays = filesOnly && environment.provider !== "local";
+    (machineStays ? left : removed).push(...(await resourcesOf(environment)));
+    removed.push(`Vessel's keys and records of ${environment.name}, in ${environmentFolder(environment.id)}`);
+  }
+  return [
+    "This removes:",
+    ...removed.map((line) => `  ${line}`),
+    ...(left.length > 0
+      ? ["These stay, may still be billed, and can no longer be reached by vessel:", ...left.map((line) => `  ${line}`)]
+      : []),
+    `The files in ${environments[0]?.folder} and their snapshots stay as they are.`,
+  ].join("\n");
+}
+
+export async function destroyAll(environments: Environment[], flags: Flags): Promise<number> {
+  const { filesOnly = false } = flags;
+  report("info", await describe(environments, filesOnly));
+  if (!flags.yes && !flags.quiet && !(await confirm("Destroy it?", "--yes"))) {
+    throw new VesselError("Nothing was removed.");
+  }
+  const exitCode = await forEach(environments, async (environment) => {
+    await destroyEnvironment(environment, report, { keepMachine: filesOnly });
+    print(`Destroyed ${environment.name}.`);
+  });
+  for (const environment of environments) if (membersOf(environment).length === 0) removeStaging(environment.folder);
+  return exitCode;
+}
+
+export async function run(flags: Flags, [target]: string[]): Promise<number> {
+  const environments = chooseDoomed(flags, target);
+  if (environments.length > 0) return destroyAll(environments, flags);
+  print("This project has no environment on this computer, so there is nothing to remove.");
+  return 0;
+}

@@ -1,0 +1,62 @@
+import { UsageError } from "../core/errors.ts";
+import { unlessAborted } from "../core/waiting.ts";
+import { chooseEditor, runEditor } from "../mirrors/editor.ts";
+import { mirrorFolder, withMirror } from "../mirrors/mirror.ts";
+import { type MirrorOptions, mirrorSync } from "../mirrors/plan.ts";
+import { preferencesFor } from "../mirrors/preferences.ts";
+import { parseTarget, type Target } from "../mirrors/target.ts";
+import { interruptible } from "../ui/interrupts.ts";
+import { clearProgress, print, printJson, report } from "../ui/output.ts";
+import { canPrompt } from "../ui/prompts.ts";
+
+interface Flags {
+  editor?: string;
+  ignore?: string[];
+  ignoreVcs?: boolean;
+  keepSession?: boolean;
+  dryRun?: boolean;
+  json?: boolean;
+}
+
+function showPlan(target: Target, options: MirrorOptions, flags: Flags): void {
+  const mirror = mirrorFolder(target);
+  const { mode, ignore, ignoreVcs } = mirrorSync(target.name, mirror, options);
+  const editor =
+    flags.editor ?? preferencesFor(target.name).editor ?? (process.env.VISUAL || process.env.EDITOR || null);
+  if (flags.json) printJson({ target: target.name, mirror, mode, ignore, ignoreVcs, editor });
+  else {
+    const ignored = [...ignore, ignoreVcs ? ".git" : ".git's lock files"].join(", ");
+    print(
+      `Target:  ${target.name}\nMirror:  ${mirror}\nMode:    ${mode}\nIgnored: ${ignored}\nEditor:  ${editor ?? "none is set"}`,
+    );
+  }
+}
+
+export async function run(flags: Flags, [typed = ""]: string[]): Promise<number> {
+  const target = parseTarget(typed);
+  const options = { ignore: flags.ignore ?? [], ignoreVcs: flags.ignoreVcs ?? false };
+  if (flags.dryRun) {
+    showPlan(target, options, flags);
+    return 0;
+  }
+  if (flags.json) throw new UsageError("--json goes with --dry-run.", "Add --dry-run, or leave out --json.");
+  const editor = chooseEditor(flags.editor, preferencesFor(target.name).editor);
+  const keep = flags.keepSession ?? false;
+  return withMirror(target, { ...options, keep }, report, async (session, folder) => {
+    report("info", `${target.name} is mirrored in ${folder}`);
+    clearProgress();
+    const { exitCode, returnedAtOnce } = await runEditor(editor, target.name, folder);
+    if (returnedAtOnce && !keep && canPrompt()) {
+      report("info", "The editor returned at once, so the sync goes on. Press Ctrl+C when you are done.");
+      await interruptible((signal) => unlessAborted(signal, session.closed).catch(() => {}));
+    } else if (returnedAtOnce && !keep) {
+      report(
+        "info",
+        "The editor returned at once. If its window is still open, use --keep-session: later edits wait for the next sync.",
+      );
+    }
+    if (!session.ended) await session.request("flush", {});
+    if (keep) report("info", "The session stays. `vessel stop` with the target ends it.");
+    return exitCode;
+  });
+}

@@ -1,0 +1,56 @@
+import { InterruptedError, VesselError } from "../../core/errors.ts";
+import { withFence } from "../../fleet/fence.ts";
+import { bringUp, planUp, type UpPlan } from "../../fleet/up.ts";
+import { interruptible } from "../../ui/interrupts.ts";
+import { print, printJson, report } from "../../ui/output.ts";
+import { confirm } from "../../ui/prompts.ts";
+import { type FleetFlags, fenceOptions, openFleet } from "./context.ts";
+
+const FIRST_SETUP_TIMEOUT = "60m";
+
+function describe({ create, remove }: UpPlan): string {
+  const costs = create.flatMap(({ estimate }) => estimate.cost ?? []);
+  const total = (key: keyof (typeof costs)[number], digits = 2): string =>
+    `$${costs.reduce((sum, cost) => sum + cost[key], 0).toFixed(digits)}`;
+  return [
+    ...create.flatMap(({ member, estimate }) => [
+      `Creating ${member.name}:`,
+      ...estimate.resources.map((line) => `  ${line}`),
+    ]),
+    ...remove.map(({ name }) => `Removing ${name}, which vessel.yml no longer lists.`),
+    costs.length > 0
+      ? `Together the new members cost about ${total("runningPerHour", 3)} an hour running (${total("runningPerMonth")} a month), and ${total("asleepPerMonth")} a month asleep.`
+      : "This adds no cost.",
+  ].join("\n");
+}
+
+export async function run(flags: FleetFlags & { timeout?: string }): Promise<void> {
+  const { project, members } = await openFleet(flags);
+  const plan = await planUp(project, members, { report });
+  if (plan.create.length + plan.remove.length > 0) report("info", describe(plan));
+  const weighty = plan.remove.length > 0 || plan.create.some(({ estimate }) => estimate.cost);
+  if (weighty && !flags.yes && !(await confirm("Go on?", "--yes", true))) throw new VesselError("Nothing was made.");
+  await interruptible(async (signal) => {
+    const options = fenceOptions({ allowPartial: true }, "--timeout", flags.timeout ?? FIRST_SETUP_TIMEOUT, signal);
+    const failed = await bringUp(project, members, plan, { report, signal });
+    const made = members.filter(({ name }) => !failed.some(({ member }) => member === name));
+    const fence =
+      made.length > 0 && !signal.aborted
+        ? await withFence(project, made, options, async (result) => result)
+        : undefined;
+    const up = fence?.seats.map(({ member }) => member.name) ?? [];
+    const down = [...failed, ...(fence?.laggards ?? [])];
+    if (flags.json) printJson({ up, failed: down });
+    else if (up.length > 0) print(`Up: ${up.join(", ")}`);
+    const listing = ["These members are not up:", ...down.map(({ member, reason }) => `  ${member}: ${reason}`)].join(
+      "\n",
+    );
+    if (signal.aborted)
+      throw new InterruptedError(
+        down.length > 0 ? listing : undefined,
+        "`vessel fleet down` removes any that were made.",
+      );
+    if (down.length > 0)
+      throw new VesselError(listing, "Run `vessel fleet up` again, or `vessel fleet down` to remove the rest.");
+  });
+}

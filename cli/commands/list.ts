@@ -1,0 +1,23 @@
+import { statusOf } from "../session/status.ts";
+import { print, printJson, report } from "../ui/output.ts";
+import { printTable } from "../ui/table.ts";
+import { chooseMany, type TargetFlags } from "./shared/targets.ts";
+
+export async function run(flags: TargetFlags & { json?: boolean }, [target]: string[]): Promise<void> {
+  const environments = chooseMany({ all: flags.all || target === undefined }, target);
+  const all = await Promise.all(environments.map((environment) => statusOf(environment)));
+  if (flags.json) return printJson(all);
+  if (all.length === 0) return print("There are no environments. Run `vessel init` in a project.");
+  printTable(
+    ["name", "provider", "machine", "session", "folder", "id"],
+    all.map(({ name, provider, machine, session, folder, id }) => [
+      name,
+      provider,
+      machine.state,
+      session.state,
+      folder,
+      id,
+    ]),
+  );
+  for (const { name, problems } of all) for (const { message } of problems) report("warning", `${name}: ${message}`);
+}

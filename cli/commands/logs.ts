@@ -1,0 +1,27 @@
+import { UsageError } from "../core/errors.ts";
+import { showLogs } from "../session/logs.ts";
+import { interruptible } from "../ui/interrupts.ts";
+import { printJson, printRaw, report } from "../ui/output.ts";
+import { chooseOne } from "./shared/targets.ts";
+
+interface Flags {
+  config?: string;
+  follow?: boolean;
+  lines?: string;
+  json?: boolean;
+}
+
+export async function run(flags: Flags, [only]: string[]): Promise<number> {
+  const { lines = "40", follow = false } = flags;
+  if (!/^\d{1,9}$/.test(lines))
+    throw new UsageError(`"${lines}" is not a number of lines.`, "Give a whole number, such as -n 100.");
+  if (flags.json && follow) throw new UsageError("--json cannot follow.", "Leave out --json or -f.");
+  const environment = chooseOne(flags);
+  const gathered: string[] = [];
+  const onText = flags.json ? (text: string): void => void gathered.push(text) : printRaw;
+  return interruptible(async (signal) => {
+    await showLogs(environment, { only, lines: Number(lines), follow, onText, report, signal });
+    if (flags.json) printJson({ lines: gathered.join("").split("\n").filter(Boolean) });
+    return signal.aborted ? 130 : 0;
+  });
+}

@@ -1,0 +1,6 @@
+import { runSessionProcess } from "../session/process.ts";
+
+export async function run(_flags: object, [environmentId = ""]: string[]): Promise<number> {
+  await runSessionProcess(environmentId);
+  return 0;
+}

@@ -1,0 +1,75 @@
+import { join } from "node:path";
+import { VesselError } from "../../core/errors.ts";
+import type { Project } from "../../project/config.ts";
+import { findProject, locationOf, type ProjectLocation, requireProject } from "../../project/find.ts";
+import { loadProject, parseProject } from "../../project/load.ts";
+import type { DataContext } from "../../snapshots/data.ts";
+import { Repository } from "../../snapshots/repository.ts";
+import { folderWithSnapshots, openWorkspace, type Workspace } from "../../snapshots/workspace.ts";
+import { report } from "../../ui/output.ts";
+import type { ProjectFlags } from "../shared/session.ts";
+
+export interface SnapshotFlags extends ProjectFlags {
+  json?: boolean;
+}
+
+/** The project, even if its vessel.yml is among the files that were lost. */
+function locate({ config }: SnapshotFlags): { location: ProjectLocation; lost: boolean } {
+  const found = findProject(config);
+  const bare = config === undefined ? folderWithSnapshots(process.cwd()) : undefined;
+  if (bare && bare.length > (found?.folder.length ?? 0))
+    return { location: locationOf(join(bare, "vessel.yml")), lost: true };
+  return { location: found ?? requireProject(config), lost: false };
+}
+
+export function repositoryHere(flags: SnapshotFlags): Repository {
+  return new Repository(locate(flags).location.id);
+}
+
+/** `rescue` goes on with the default settings if vessel.yml cannot be read, since a restore may be what mends it. */
+export async function workspaceHere(
+  flags: SnapshotFlags,
+  { rescue = false } = {},
+): Promise<{ project: Project; workspace: Workspace }> {
+  const { location, lost } = locate(flags);
+  let project: Project;
+  try {
+    project = loadProject(location);
+  } catch (error) {
+    if (!rescue) throw error;
+    if (!lost) report("warning", "vessel.yml has a mistake, so only the project's own folder is looked at.");
+    project = parseProject("name: project", location);
+  }
+  const { config, folder, id } = project;
+  if (config.syncs.some(({ local }) => local !== folder))
+    await (await import("../../ui/approve.ts")).approveProject(project, { ...flags, scope: "folders" });
+  const environment =
+    config.data.length > 0 ? (await import("../../store/environments.ts")).readEnvironment(id) : undefined;
+  return { project, workspace: await openWorkspace(id, config, environment?.remotePath ?? "~/app") };
+}
+
+/** Does `work` with the machine awake and in sync, for the data folders. */
+export async function withMachine<T>(
+  project: Project,
+  { repository }: Workspace,
+  flags: SnapshotFlags,
+  work: (machine: DataContext) => Promise<T>,
+): Promise<T> {
+  const [{ withProjectSession }, { readEnvironment }] = await Promise.all([
+    import("../shared/session.ts"),
+    import("../../store/environments.ts"),
+  ]);
+  if (!readEnvironment(project.id) && project.config.provider !== "ssh") {
+    throw new VesselError(
+      "The `data` folders are on the machine, and this project has none.",
+      "Run `vessel init`, or add --no-data.",
+    );
+  }
+  const { id, folder, file } = project;
+  return withProjectSession({ id, folder, file }, flags, async (session) => {
+    const access = await session.request("begin", { purpose: "a running snapshot", sync: true });
+    const result = await work({ repository, access, report });
+    await session.request("end", { sync: true });
+    return result;
+  });
+}

@@ -1,0 +1,33 @@
+import { diffTrees, type FileChange, patchBetween } from "../../snapshots/diff.ts";
+import { type Contents, EMPTY_TREE, findSnapshot, readContents } from "../../snapshots/history.ts";
+import { capturePresent } from "../../snapshots/workspace.ts";
+import { print, printJson, report } from "../../ui/output.ts";
+import { type SnapshotFlags, workspaceHere } from "./context.ts";
+
+export async function run(flags: SnapshotFlags & { patch?: boolean }, [first = "", second]: string[]): Promise<void> {
+  const { workspace } = await workspaceHere(flags, { rescue: true });
+  const { repository } = workspace;
+  const contentsOf = async (name: string): Promise<Contents> =>
+    readContents(repository, await findSnapshot(repository, name));
+  const from = await contentsOf(first);
+  const to = await (second === undefined ? capturePresent(workspace) : contentsOf(second));
+  const names = [...new Set([...from.roots, ...to.roots].map(({ name }) => name))];
+  const changes: (FileChange & { sync: string | null })[] = [];
+  for (const sync of names) {
+    const [before, after] = [from, to].map(({ roots }) => roots.find(({ name }) => name === sync));
+    const trees = [before?.tree ?? EMPTY_TREE, after?.tree ?? EMPTY_TREE] as const;
+    // A file that one of the two left out for its size was neither added nor deleted.
+    const leftOut = new Set([...(before?.leftOut ?? []), ...(after?.leftOut ?? [])]);
+    for (const change of await diffTrees(repository, ...trees))
+      if (!leftOut.has(change.path)) changes.push({ sync, ...change });
+    if (flags.patch && !flags.json) print((await patchBetween(repository, ...trees)).trimEnd());
+  }
+  for (const [path, blob] of Object.entries(to.data ?? {})) {
+    if (from.data?.[path] && from.data[path] !== blob) changes.push({ sync: null, path, change: "modified" });
+  }
+  if (flags.json) return printJson({ changes });
+  if (changes.length === 0) return report("info", "No file differs.");
+  if (flags.patch) return;
+  const place = (sync: string | null): string => (sync === null ? "data: " : names.length > 1 ? `${sync}: ` : "");
+  print(changes.map(({ sync, path, change }) => `${change.padEnd(9)}${place(sync)}${path}`).join("\n"));
+}

@@ -1,0 +1,28 @@
+import { listSnapshots, publicFields, type SnapshotKind } from "../../snapshots/history.ts";
+import { print, printJson } from "../../ui/output.ts";
+import { printTable } from "../../ui/table.ts";
+import { repositoryHere, type SnapshotFlags } from "./context.ts";
+
+const WHY: Record<SnapshotKind, string> = {
+  saved: "saved",
+  session: "start of a session",
+  changes: "after changes",
+  deletion: "before a deletion",
+  restore: "before a restore",
+  fence: "fleet fence",
+};
+
+export async function run(flags: SnapshotFlags): Promise<void> {
+  const snapshots = await listSnapshots(repositoryHere(flags));
+  if (flags.json) return printJson(snapshots.map(publicFields));
+  if (snapshots.length === 0) return print("There are no snapshots yet. `vessel snapshot save` takes one.");
+  // Sweden's format is the international one, here in the user's time zone.
+  const rows = snapshots.map(({ id, createdAt, kind, name, data }) => [
+    id,
+    new Date(createdAt).toLocaleString("sv-SE"),
+    WHY[kind],
+    name ?? "",
+    data.join(", "),
+  ]);
+  printTable(["id", "taken", "why", "name", "data"], rows);
+}

@@ -1,0 +1,55 @@
+import { resolve } from "node:path";
+import { VesselError } from "../../core/errors.ts";
+import { count } from "../../core/format.ts";
+import type { DataContext } from "../../snapshots/data.ts";
+import { findSnapshot } from "../../snapshots/history.ts";
+import { planRestore, type RestorePlan, type RestoreRequest, restore } from "../../snapshots/restorer.ts";
+import { print, printJson, report } from "../../ui/output.ts";
+import { confirm } from "../../ui/prompts.ts";
+import { type SnapshotFlags, withMachine, workspaceHere } from "./context.ts";
+
+interface Flags extends SnapshotFlags {
+  missing?: boolean;
+  data?: boolean;
+}
+
+function totals({ folders, data }: RestorePlan): { written: number; removed: number; data: string[] } {
+  const sum = (key: "write" | "remove"): number => folders.reduce((total, folder) => total + folder[key].length, 0);
+  return { written: sum("write"), removed: sum("remove"), data: data.map(({ folder }) => folder.name) };
+}
+
+function summarise(plan: RestorePlan): string {
+  const { written, removed, data } = totals(plan);
+  return `${count(written, "file")} written, ${removed} removed${data.length > 0 ? `, and the data in ${data.join(", ")} replaced` : ""}`;
+}
+
+export async function run(flags: Flags, [name = "", ...typed]: string[]): Promise<void> {
+  const { project, workspace } = await workspaceHere(flags, { rescue: true });
+  const snapshot = await findSnapshot(workspace.repository, name);
+  const request: RestoreRequest = {
+    snapshot,
+    paths: typed.map((path) => ({ typed: path, absolute: resolve(path) })),
+    onlyMissing: flags.missing ?? false,
+    data: flags.data === false ? [] : project.config.data,
+    projectFolder: project.folder,
+  };
+  let plan = await planRestore(workspace, request);
+  const asks = !flags.yes && !flags.missing;
+  if (asks && !(await confirm(`Restore ${snapshot.id}: ${summarise(plan)}?`, "--yes")))
+    throw new VesselError("Nothing was restored.");
+  const apply = async (machine?: DataContext): ReturnType<typeof restore> => {
+    // Files may have changed during the question or the sync, and the snapshot taken first has to hold them.
+    if (asks || machine) plan = await planRestore(workspace, request);
+    return restore(workspace, plan, machine);
+  };
+  const { undo, blocked } = await (plan.data.length > 0 ? withMachine(project, workspace, flags, apply) : apply());
+  if (flags.json) printJson({ restored: snapshot.id, undo: undo.id, ...totals(plan) });
+  else print(`Restored ${snapshot.id}: ${summarise(plan)}.\nTo undo this: vessel snapshot restore ${undo.id}`);
+  if (plan.unplaced.length > 0)
+    report("warning", `vessel.yml named no sync ${plan.unplaced.join(", ")}. If it does now, restore once more.`);
+  if (blocked.length > 0)
+    throw new VesselError(
+      `Ignored files stand in the way of ${blocked.join(", ")}.`,
+      "Move them away, and restore again.",
+    );
+}

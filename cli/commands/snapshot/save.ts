@@ -1,0 +1,23 @@
+import type { DataContext } from "../../snapshots/data.ts";
+import { checkName, publicFields, type Snapshot, writeSnapshot } from "../../snapshots/history.ts";
+import { capturePresent } from "../../snapshots/workspace.ts";
+import { print, printJson, report } from "../../ui/output.ts";
+import { type SnapshotFlags, withMachine, workspaceHere } from "./context.ts";
+
+export async function run(flags: SnapshotFlags & { data?: boolean }, [name]: string[]): Promise<void> {
+  if (name !== undefined) checkName(name, "snapshot");
+  const { project, workspace } = await workspaceHere(flags);
+  const folders = name !== undefined && flags.data !== false ? project.config.data : [];
+  const save = async (machine?: DataContext): Promise<Snapshot> => {
+    const data = machine && (await (await import("../../snapshots/data.ts")).saveAllData(folders, machine));
+    const present = await capturePresent(workspace);
+    for (const path of present.roots.flatMap(({ leftOut }) => leftOut))
+      report("warning", `${path} cannot be read, and is left out.`);
+    return writeSnapshot(workspace.repository, { ...present, data }, "saved", name);
+  };
+  const snapshot = await (folders.length > 0 ? withMachine(project, workspace, flags, save) : save());
+  if (flags.json) return printJson(publicFields(snapshot));
+  print(
+    `Saved ${snapshot.id}${name ? ` (${name})` : ""}${snapshot.data.length > 0 ? `, with the data in ${snapshot.data.join(", ")}` : ""}`,
+  );
+}

@@ -1,0 +1,43 @@
+import type { Socket } from "node:net";
+import { messageOf, VesselError } from "../core/errors.ts";
+import { silent } from "../core/events.ts";
+import { poll } from "../core/waiting.ts";
+import { dial, dialUntilGreeted, relay, type TunnelTarget } from "../ssh/tunnel.ts";
+
+const BOOT_PATIENCE_MS = 5 * 60_000;
+
+/** For the user's own `ssh`, which dials once: wakes the machine and waits until its sshd speaks. */
+async function reach(environmentId: string): Promise<{ socket: Socket; target: TunnelTarget }> {
+  const [{ requireReady }, { loadProvider }] = await Promise.all([
+    import("../environments/lookup.ts"),
+    import("../providers/index.ts"),
+  ]);
+  const environment = requireReady(environmentId);
+  const provider = await loadProvider(environment.provider);
+  const parent = process.ppid;
+  let reason = "";
+  const attempt = async (): Promise<{ socket: Socket; target: TunnelTarget } | undefined> => {
+    if (process.ppid !== parent) throw new VesselError("ssh has gone.");
+    const target = await provider.wake(environment, { report: silent });
+    if (target.kind === "host")
+      throw new VesselError(`${environment.name} is on your own host.`, `Use \`ssh ${target.destination}\`.`);
+    try {
+      return { socket: await dialUntilGreeted(target, 10_000), target };
+    } catch (error) {
+      reason = messageOf(error);
+      return undefined;
+    }
+  };
+  const reached = await poll(attempt, { timeoutMs: BOOT_PATIENCE_MS, everyMs: 300 });
+  if (reached) return reached;
+  throw new VesselError(
+    `The machine of ${environment.name} did not answer: ${reason}`,
+    "Run `vessel doctor` in the project.",
+  );
+}
+
+export async function run({ tls }: { tls?: string }, [first = "", port]: string[]): Promise<void> {
+  const direct = { address: first, port: Number(port), serverName: tls };
+  const { socket, target } = port === undefined ? await reach(first) : { socket: dial(direct), target: direct };
+  await relay(socket, target);
+}
