@@ -1,6 +1,9 @@
 /** What is left of a key or a choice when case and separators do not count: `idle_timeout` is `idleTimeout`. */
 export function looseForm(word: string): string {
-  return word.toLowerCase().replace(/[\s_-]/g, "");
+  return word
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[\s_-]/g, "");
 }
 
 export function editDistance(from: string, to: string): number {

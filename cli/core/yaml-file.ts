@@ -66,9 +66,9 @@ function compose(text: string, refuse: Refuse): Document {
   return document as Document;
 }
 
-/** Indentation that was copied from a web page is often made of no-break spaces. */
-export function withPlainIndents(text: string): string {
-  return text.replace(/^[ \u00A0]+/gm, (indent) => " ".repeat(indent.length));
+/** Text that was copied from a web page often has no-break spaces in its indentation and after its keys. */
+export function withPlainSpaces(text: string): string {
+  return text.replace(/^[ \u00A0-]*(?:[\w.-]{1,100}:[ \u00A0]+)?/gm, (start) => start.replaceAll("\u00A0", " "));
 }
 
 /** Finds what each alias stands for. An unquoted `*.log` or `!keep` is caught here too: YAML would not see text. */
@@ -131,7 +131,9 @@ export function parseYaml<T>(text: string, file: string, schema: z.ZodType<T>): 
   };
   const unreadable = text.replace(/(^|\s)#.*/g, (comment) => " ".repeat(comment.length)).search(/[\0\uFFFD]/);
   if (unreadable >= 0) refuse(unreadable, "This line is neither UTF-8 nor UTF-16 text.", "Save the file as UTF-8.");
-  const document = compose(withPlainIndents(text), refuse);
+  const fence = text.search(/^```/m);
+  if (fence >= 0) refuse(fence, "This line is a Markdown code fence.", "Remove it, and the one that closes it.");
+  const document = compose(withPlainSpaces(text), refuse);
   const reader = new ValueReader(resolveAliases(document, refuse), refuse);
   const value = reader.read(document.contents, schema) || {};
   const result = schema.safeParse(value);

@@ -81,6 +81,10 @@ describe("YAML against a schema", () => {
     });
   });
 
+  test("no-break spaces count as spaces around a key, and stay in a value", () => {
+    expect(read("more:\n\u00A0\u00A0-\u00A0a:\u00A0b\u00A0c")).toEqual({ more: [{ a: "b\u00A0c" }] });
+  });
+
   test("aliases and merges work, and a map's own keys win", () => {
     expect(read("more: &base { count: 1, on: off }\n<<: *base\ncount: 2")).toMatchObject({ count: 2, on: false });
   });
@@ -96,6 +100,7 @@ describe("YAML against a schema", () => {
     ["more:\n  - !keep", /:2: YAML reads a leading ! as a tag/],
     ["count: 1\n---\ncount: 2", /:2: A second YAML document/],
     ["more: caf\uFFFD", /:1: This line is neither UTF-8/],
+    ["```yaml\ncount: 1\n```", /:1: This line is a Markdown code fence/],
     ["- a", /The file must be keys with values/],
   ])("%j is refused", (text, message) => expect(refusal(() => read(text))).toMatch(message));
 

@@ -1,7 +1,7 @@
 import { printParseErrorCode, stripComments, visit } from "jsonc-parser";
 import type * as z from "zod";
 import { readTextFile } from "../../core/text-file.ts";
-import { MAX_CONFIG_BYTES, mistakeAt, parseYaml, withPlainIndents } from "../../core/yaml-file.ts";
+import { MAX_CONFIG_BYTES, mistakeAt, parseYaml, withPlainSpaces } from "../../core/yaml-file.ts";
 import { MAX_DEPTH, TOO_DEEP } from "../../core/yaml-values.ts";
 
 function checkSyntax(text: string, file: string): void {
@@ -21,7 +21,7 @@ function checkSyntax(text: string, file: string): void {
 
 /** Reads JSON with comments and trailing commas, with the limits and the messages of `readYamlFile`. */
 export function readJsonFile<T>(file: string, schema: z.ZodType<T>): T {
-  const text = withPlainIndents(readTextFile(file, MAX_CONFIG_BYTES));
+  const text = withPlainSpaces(readTextFile(file, MAX_CONFIG_BYTES));
   checkSyntax(text, file);
   // Without its comments, valid JSON is YAML, line for line.
   return parseYaml(stripComments(text, " ").replaceAll("\t", " "), file, schema);
