@@ -4,6 +4,7 @@ import { MAX_CONFIG_BYTES, parseYaml } from "../core/yaml-file.ts";
 import type { Project } from "./config.ts";
 import type { ProjectLocation } from "./find.ts";
 import { Mistake } from "./mistake.ts";
+import { ownHostFile, withHost } from "./own-host.ts";
 import { resolveProject } from "./resolve.ts";
 import { projectSchema } from "./schema.ts";
 
@@ -24,5 +25,6 @@ export function parseProject(text: string, { id, folder, file }: ProjectLocation
 }
 
 export function loadProject(location: ProjectLocation): Project {
-  return parseProject(readTextFile(location.file, MAX_CONFIG_BYTES), location);
+  const project = parseProject(readTextFile(location.file, MAX_CONFIG_BYTES), location);
+  return withHost(project, ownHostFile(location.id).read());
 }

@@ -1,0 +1,57 @@
+import { basename, resolve } from "node:path";
+import { UsageError, VesselError } from "../core/errors.ts";
+import { findProject, locationOf } from "../project/find.ts";
+import { loadProject } from "../project/load.ts";
+import { type Environment, readEnvironment } from "../store/environments.ts";
+import { approveProject } from "../ui/approve.ts";
+import { print, report } from "../ui/output.ts";
+import { canPrompt } from "../ui/prompts.ts";
+import { carryOut } from "./init/carry-out.ts";
+import { noteUnusedFlags, planExistingProject } from "./init/existing-project.ts";
+import { type Choices, choicesIn, type InitFlags } from "./init/flags.ts";
+import { planNewProject } from "./init/new-project.ts";
+import { warnOfMovedProject } from "./init/summary.ts";
+
+/** A folder has one environment. One that is ready keeps its provider; a half-made one can be replaced. */
+function holdTo(environment: Environment, choices: Choices): Choices {
+  const { name, provider } = environment;
+  if (environment.phase === "ready" && choices.provider && choices.provider !== provider) {
+    throw new VesselError(
+      `This folder already has the environment ${name}, on the ${provider} provider.`,
+      `To move it to ${choices.provider}, run \`vessel destroy ${environment.id}\` first.`,
+    );
+  }
+  return { ...choices, provider: choices.provider ?? provider };
+}
+
+export async function run(flags: InitFlags): Promise<number> {
+  const typed = choicesIn(flags);
+  const found = findProject(flags.config);
+  const project = found && loadProject(found);
+  const location = found ?? locationOf(resolve("vessel.yml"));
+  const environment = readEnvironment(location.id);
+  const choices = environment ? holdTo(environment, typed) : typed;
+
+  if (project && environment?.phase === "ready" && !flags.ipv4 && !flags.host) {
+    if (flags.trust) await approveProject(project, { trust: true });
+    noteUnusedFlags(choices, project);
+    print(`${environment.name} is already set up in ${project.folder}. Next: vessel start`);
+    return 0;
+  }
+  const asking = !flags.yes;
+  if (asking && !canPrompt()) {
+    throw new UsageError("There is no terminal to ask on.", "Pass --yes to take the defaults. Flags change them.");
+  }
+  const options = { asking, convert: flags.convert !== false };
+  const plan = project
+    ? await planExistingProject(project, choices, asking)
+    : await planNewProject(location, { ...choices, name: choices.name ?? environment?.name }, options);
+  warnOfMovedProject(plan);
+  if (!(await carryOut(plan, flags))) {
+    report("info", "Nothing was made.");
+    return 1;
+  }
+  const wrote = plan.newFile ? ` Its settings are in ${basename(location.file)}.` : "";
+  print(`${plan.project.config.name} is ready.${wrote} Next: vessel start`);
+  return 0;
+}

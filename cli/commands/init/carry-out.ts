@@ -1,0 +1,41 @@
+import { createEnvironment } from "../../environments/create.ts";
+import { machineSpecFor } from "../../environments/spec.ts";
+import { ownHostFile } from "../../project/own-host.ts";
+import { recordApproval } from "../../project/trust.ts";
+import { writeNewProject } from "../../project/write.ts";
+import { loadProvider } from "../../providers/index.ts";
+import { approveProject } from "../../ui/approve.ts";
+import { interruptible } from "../../ui/interrupts.ts";
+import { report } from "../../ui/output.ts";
+import { confirm } from "../../ui/prompts.ts";
+import type { InitFlags } from "./flags.ts";
+import type { Plan } from "./plan.ts";
+import { showEstimate, suggestBuiltImage } from "./summary.ts";
+
+/** Whether making the machine would act on something in the file that the user has not typed. */
+function usesTheLaptop({ project: { config }, provider, ownHost }: Plan): boolean {
+  return config.secrets.length > 0 || config.build !== undefined || (provider === "ssh" && !ownHost);
+}
+
+/** Shows the plan, asks, makes the machine and writes the file. Gives false if the user says no. */
+export async function carryOut(plan: Plan, flags: InitFlags): Promise<boolean> {
+  const { project, provider, newFile, selfMade, ownHost } = plan;
+  const { name } = project.config;
+  if (!selfMade && (flags.trust || usesTheLaptop(plan))) await approveProject(project, { trust: flags.trust });
+  const spec = machineSpecFor(project.config, { dedicatedIpv4: flags.ipv4 });
+  if (flags.ipv4 && provider !== "fly") report("warning", `-4 is for Fly, so the ${provider} provider passes over it.`);
+  const estimate = await (await loadProvider(provider)).estimate(name, spec, { report });
+  showEstimate(plan, estimate, spec);
+  if (!flags.yes && !(await confirm("Go on?", "--yes", true))) return false;
+
+  await interruptible(async (signal) => {
+    const identity = { id: project.id, name, kind: "project", provider, folder: project.folder } as const;
+    await createEnvironment(identity, spec, { report, signal });
+    // Only now, so that after a failure the same command can be run again with other flags.
+    if (newFile) writeNewProject(project.file, newFile);
+    else if (ownHost) ownHostFile(project.id).write(ownHost);
+    if (selfMade) recordApproval(project);
+  });
+  suggestBuiltImage(plan, spec);
+  return true;
+}

@@ -1,0 +1,38 @@
+import { relative } from "node:path";
+import { VesselError } from "../../core/errors.ts";
+import type { Conversion } from "../../project/convert/conversion.ts";
+import { convertDevContainer, findDevContainer } from "../../project/convert/devcontainer.ts";
+import { convertMutagenProject, findMutagenProject } from "../../project/convert/mutagen.ts";
+import type { ProjectDraft } from "../../project/schema.ts";
+import { withoutEmpty } from "../../project/write.ts";
+import { report } from "../../ui/output.ts";
+
+export const WITHOUT_CONVERTING = "To start without the other tool's file, pass --no-convert.";
+
+function conversionsIn(folder: string): Conversion[] {
+  const [devContainer, mutagenProject] = [findDevContainer(folder), findMutagenProject(folder)];
+  try {
+    return [
+      ...(devContainer ? [convertDevContainer(devContainer, folder)] : []),
+      ...(mutagenProject ? [convertMutagenProject(mutagenProject, folder)] : []),
+    ];
+  } catch (error) {
+    if (!(error instanceof VesselError)) throw error;
+    throw new VesselError(error.message, `${error.remedy} ${WITHOUT_CONVERTING}`, { cause: error });
+  }
+}
+
+/** What the folder's devcontainer.json and mutagen.yml say, if it has either. Tells the user what is left out. */
+export function convertOtherFiles(folder: string): Partial<ProjectDraft> | undefined {
+  let merged: Partial<ProjectDraft> | undefined;
+  for (const { file, draft, notes } of conversionsIn(folder)) {
+    const name = relative(folder, file);
+    const given = withoutEmpty(draft);
+    const replaced = Object.keys(given).filter((key) => merged && key in merged);
+    const all = [...notes, ...replaced.map((key) => `${key}: replaces what devcontainer.json gave`)];
+    report("info", `Converting ${name}, which is left as it is.`);
+    if (all.length > 0) report("warning", `Not all of ${name} carries over:\n${all.map((n) => `  ${n}`).join("\n")}`);
+    merged = { ...merged, ...given };
+  }
+  return merged;
+}

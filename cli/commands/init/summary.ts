@@ -1,0 +1,53 @@
+import { existsSync } from "node:fs";
+import { formatDuration } from "../../core/format.ts";
+import { presetNamed } from "../../project/presets.ts";
+import type { Estimate, MachineSpec } from "../../providers/contract.ts";
+import { listEnvironments } from "../../store/environments.ts";
+import { report } from "../../ui/output.ts";
+import type { Plan } from "./plan.ts";
+
+function indented(lines: readonly string[]): string {
+  return lines.map((line) => `  ${line}`).join("\n");
+}
+
+function costLine({ cost }: Estimate, spec: MachineSpec): string {
+  if (!cost) return "Nothing here is billed.";
+  return (
+    `Running, it costs about $${cost.runningPerHour.toFixed(3)} an hour ($${cost.runningPerMonth.toFixed(2)} a month ` +
+    `if it never slept). Asleep, about $${cost.asleepPerMonth.toFixed(2)} a month. ` +
+    `It sleeps ${formatDuration(spec.idleTimeoutMs)} after the last login ends.`
+  );
+}
+
+export function showEstimate({ newFile }: Plan, estimate: Estimate, spec: MachineSpec): void {
+  const settings = newFile?.split("\n").filter((line) => line !== "" && !line.startsWith("#"));
+  if (settings) report("info", `vessel.yml will hold:\n${indented(settings)}`);
+  report("info", `Vessel will set up:\n${indented(estimate.resources)}\n${costLine(estimate, spec)}`);
+}
+
+/** An environment belongs to a folder's path, so a project that was moved leaves its machine behind. */
+export function warnOfMovedProject({ project }: Plan): void {
+  // A record that cannot be read is another project's trouble, which `vessel doctor` reports.
+  for (const { id, kind, name, provider, folder } of listEnvironments(() => {})) {
+    if (kind !== "project" || name !== project.config.name || existsSync(folder)) continue;
+    report(
+      "warning",
+      `Another environment is called ${name}, and its folder ${folder} is gone. ` +
+        `${provider === "fly" ? "It is still billed. " : ""}Move the project back to use it, ` +
+        `or remove it with \`vessel destroy ${id}\`.`,
+    );
+  }
+}
+
+/** A stock image lacks sshd and the like, and a machine's root disk does not keep what was installed on it. */
+export function suggestBuiltImage({ project, provider }: Plan, spec: MachineSpec): void {
+  const isStock = !spec.build && !spec.image.includes("/");
+  if (!isStock || (provider !== "fly" && provider !== "docker")) return;
+  const preset = project.config.image ?? "base";
+  const target = spec.install ?? (presetNamed(preset) === presetNamed("base") ? "base" : "DOCKERFILE");
+  report(
+    "info",
+    `${spec.image} is a stock image, so each wake first has to add what it lacks. ` +
+      `A built image wakes faster: see \`vessel image build ${target}\`.`,
+  );
+}
