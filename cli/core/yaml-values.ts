@@ -86,11 +86,14 @@ export class ValueReader {
 
   private follow(node: unknown, path: Path, depth: number): unknown {
     if (depth > MAX_DEPTH) this.refuse(this.offsetOf(path), ...TOO_DEEP);
-    if (++this.valuesRead > MAX_VALUES) {
+    const target = isAlias(node) ? this.aliases.get(node) : node;
+    // Long text counts as many values, or a few aliases could repeat it into gigabytes.
+    this.valuesRead += 1 + (isScalar(target) ? Math.floor(String(target.value).length / 100) : 0);
+    if (this.valuesRead > MAX_VALUES) {
       const problem = `There are more than ${MAX_VALUES} values, counting what each alias repeats.`;
       this.refuse(this.offsetOf(path), problem, "Shorten the file, or use fewer aliases.");
     }
-    return isAlias(node) ? this.aliases.get(node) : node;
+    return target;
   }
 
   /** A map's own entries, then those that `<<` merges in. */

@@ -5,15 +5,16 @@ import { newLaptop } from "../support/laptop.ts";
 import { openTerminal } from "../support/terminal.ts";
 
 const SHELLS = {
-  bash: { argv: ["bash", "--norc", "--noprofile"], load: "source script" },
-  zsh: { argv: ["zsh", "-f"], load: "autoload compinit; compinit -u -D; source script" },
-  fish: { argv: ["fish", "--no-config", "-C", "set fish_autosuggestion_enabled 0"], load: "source script" },
+  bash: { argv: ["bash", "--norc", "--noprofile"], load: "source ./script" },
+  zsh: { argv: ["zsh", "-f"], load: "autoload compinit; compinit -u -D; source ./script" },
+  fish: { argv: ["fish", "--no-config", "-C", "set fish_autosuggestion_enabled 0"], load: "source ./script" },
 };
 
 // What is typed, and what Tab makes of it.
 const CASES = [
   ["vessel compl", "vessel completion"],
   ["vessel completion z", "vessel completion zsh"],
+  ["vessel sync flu", "vessel sync flush"],
   ["vessel init --prov", "vessel init --provider"],
   ["vessel -v init -n sync --provider do", "vessel -v init -n sync --provider docker"],
   ["vessel init -c uni", "vessel init -c unique.yml"],

@@ -16,7 +16,10 @@ class Terminal {
   }
 
   async start(argv, { cwd, env = {}, columns = 120, rows = 50 }) {
-    writeFileSync(join(this.folder, "conf"), "set -g remain-on-exit on\nset -g status off\n");
+    writeFileSync(
+      join(this.folder, "conf"),
+      "set -g remain-on-exit on\nset -gq remain-on-exit-format ''\nset -g status off\n",
+    );
     // The shell outlives Ctrl+C to note the exit code. A trap, unlike an ignored signal, is not inherited.
     const script = `trap : INT; ${quoteAll(argv)}; echo $? > ${quote(join(this.folder, "code"))}`;
     const size = ["-x", String(columns), "-y", String(rows)];

@@ -113,6 +113,7 @@ describe("YAML against a schema", () => {
   test("nesting and aliases are refused past their limits", () => {
     const levels = Array.from({ length: 9 }, (_, n) => `  a${n + 1}: &a${n + 1} [${`*a${n},`.repeat(9)}]`);
     expect(refusal(() => read(`more:\n  a0: &a0 x\n${levels.join("\n")}`))).toMatch(/more than 20000 values/);
+    expect(refusal(() => read(`more: [&a ${"x".repeat(50_000)}, ${"*a,".repeat(50)}]`))).toMatch(/20000 values/);
     expect(refusal(() => read(`more: [&a x, ${"*a,".repeat(101)}]`))).toMatch(/more than 100 aliases/);
     for (const text of [
       "more: &a [*a]",

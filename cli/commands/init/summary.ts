@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { formatDuration } from "../../core/format.ts";
 import { presetNamed } from "../../project/presets.ts";
 import type { Estimate, MachineSpec } from "../../providers/contract.ts";
-import { listEnvironments } from "../../store/environments.ts";
+import { listEnvironments, readEnvironment } from "../../store/environments.ts";
 import { report } from "../../ui/output.ts";
 import type { Plan } from "./plan.ts";
 
@@ -19,10 +19,12 @@ function costLine({ cost }: Estimate, spec: MachineSpec): string {
   );
 }
 
-export function showEstimate({ newFile }: Plan, estimate: Estimate, spec: MachineSpec): void {
+export function showEstimate({ newFile, project }: Plan, estimate: Estimate, spec: MachineSpec): void {
   const settings = newFile?.split("\n").filter((line) => line !== "" && !line.startsWith("#"));
   if (settings) report("info", `vessel.yml will hold:\n${indented(settings)}`);
-  report("info", `Vessel will set up:\n${indented(estimate.resources)}\n${costLine(estimate, spec)}`);
+  const exists = readEnvironment(project.id)?.phase === "ready";
+  const heading = exists ? `${project.config.name} is set up already, and will have` : "Vessel will set up";
+  report("info", `${heading}:\n${indented(estimate.resources)}\n${costLine(estimate, spec)}`);
 }
 
 /** An environment belongs to a folder's path, so a project that was moved leaves its machine behind. */
