@@ -1,4 +1,5 @@
 // Writes vessel.schema.json from the validator, and docs/commands.md from the command table.
+import { execFileSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { build } from "esbuild";
@@ -28,3 +29,4 @@ const { jsonSchemaText, COMMAND_GROUPS, commandReference } = await import(pathTo
 mkdirSync("docs", { recursive: true });
 writeFileSync("vessel.schema.json", jsonSchemaText());
 writeFileSync("docs/commands.md", commandReference(COMMAND_GROUPS));
+execFileSync("node_modules/.bin/biome", ["format", "--write", "docs/commands.md"], { stdio: "inherit" });
