@@ -41,7 +41,7 @@ export function mockFly(onEach: (cloud: Cloud, waits: number[]) => void) {
   afterEach(() => {
     vi.unstubAllEnvs();
     vi.restoreAllMocks();
-    expect(cloud.violations).toEqual([]);
+    expect(cloud?.violations ?? []).toEqual([]);
   });
 }
 
