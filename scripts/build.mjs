@@ -18,6 +18,7 @@ const cli = build({
   splitting: true,
   // jsonc-parser's CommonJS entry does not survive bundling.
   mainFields: ["module", "main"],
+  alias: { "when-exit": "./cli/core/when-exit.ts" },
   banner: {
     js: 'import { createRequire as __require_from } from "node:module"; const require = __require_from(import.meta.url);',
   },
