@@ -1,0 +1,61 @@
+import { expect, test } from "vitest";
+import { describeWithContainers, phpImage, podman, podmanEnv } from "../support/containers.ts";
+import { newLaptop } from "../support/laptop.ts";
+import { freePort, until } from "../support/wait.ts";
+
+const frontController = (greeting) => `<?php
+$db = new PDO('sqlite:' . __DIR__ . '/../visits.sqlite');
+$db->exec('create table if not exists visits (path text)');
+$db->prepare('insert into visits values (?)')->execute([$_SERVER['REQUEST_URI']]);
+$visits = $db->query('select count(*) from visits where path = ' . $db->quote($_SERVER['REQUEST_URI']))->fetchColumn();
+echo "${greeting} from ", getenv('STAGE'), " at $_SERVER[HTTP_HOST]$_SERVER[REQUEST_URI], visit $visits";
+`;
+
+const LARAVEL_NEEDS = "ctype curl dom fileinfo filter hash mbstring openssl pcre PDO session tokenizer xml".split(" ");
+
+describeWithContainers("images/php on the docker provider", () => {
+  test("serves a synced app through localhost, shows each edit, and hides dotfiles", { timeout: 420_000 }, async () => {
+    const port = await freePort();
+    const laptop = newLaptop({
+      env: podmanEnv,
+      files: {
+        "vessel.yml": `name: shop\nimage: ${await phpImage()}\nforwarding: ["${port}:80"]\nenv: { STAGE: dev }\n`,
+        "index.php": "<?php echo 'from the root';",
+        ".env": "APP_KEY=private",
+      },
+    });
+    const get = (path) => fetch(`http://localhost:${port}${path}`);
+    const text = async (path) => (await get(path)).text();
+    await laptop.ok(["init", "--yes", "--provider", "docker"]);
+    const { container } = (await laptop.json(["status"])).machine.details;
+    await laptop.ok(["start", "-d"]);
+
+    await until(async () => (await text("/")) === "from the root");
+    expect((await get("/.env")).status).toBe(404);
+
+    laptop.write({
+      "public/index.php": frontController("Hello"),
+      "public/.secret/key": "private",
+      "public/a.css": "a",
+    });
+    await laptop.ok(["sync", "flush"]);
+    expect(await text("/orders/7?tab=paid")).toBe(`Hello from dev at localhost:${port}/orders/7?tab=paid, visit 1`);
+    expect(await text("/a.css")).toBe("a");
+    expect((await get("/.secret/key")).status).toBe(404);
+
+    // PHP caches compiled code only once the file is a few seconds old, and the edit has to get past that cache.
+    laptop.write({ "public/cached.php": "<?php echo (int) opcache_is_script_cached(__DIR__ . '/index.php');" });
+    await until(async () => (await text("/")) && (await text("/cached.php")) === "1");
+    laptop.write({ "public/index.php": frontController("Howdy") });
+    await laptop.ok(["sync", "flush"]);
+    expect(await text("/orders/7?tab=paid")).toBe(`Howdy from dev at localhost:${port}/orders/7?tab=paid, visit 2`);
+
+    const { stdout } = await laptop.ok(["--", "php -m && composer --version"]);
+    expect(stdout.split("\n")).toEqual(expect.arrayContaining([...LARAVEL_NEEDS, expect.stringMatching(/^Composer/)]));
+    expect((await laptop.ok(["logs"])).stdout).toContain("GET /orders/7");
+
+    await laptop.ok(["destroy", "--yes"]);
+    expect((await podman(["container", "exists", container], { reject: false })).exitCode).toBe(1);
+    expect(laptop.has("visits.sqlite")).toBe(true);
+  });
+});
