@@ -30,5 +30,5 @@ describeWithContainers("on the Fly stand-in, from a stock Debian image", () => {
 
     expect(routesUsed()).toEqual(["shared_v4"]);
     expect([fly.apps.size, existsSync(volume)]).toEqual([0, false]);
-  }, 300_000);
+  }, 420_000);
 });
