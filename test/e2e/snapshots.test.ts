@@ -1,0 +1,161 @@
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  truncateSync,
+} from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { expect, test } from "vitest";
+import { readTree, writeTree } from "../support/files.ts";
+import { newProject } from "../support/project.ts";
+import { until } from "../support/wait.ts";
+
+const remove = (path) => rmSync(path, { recursive: true, force: true });
+
+test("a snapshot is byte-exact, leaves the project's repository alone, and a restore can be undone", async () => {
+  const files = {
+    ".gitattributes": "* text=auto eol=lf ident filter=upper\n*.u16 working-tree-encoding=UTF-16\n",
+    ".gitignore": "cache\n",
+    "crlf.txt": "a\r\nb\r\n$Id$",
+    "plain.u16": "not UTF-16",
+    "run.sh": "#!/bin/sh",
+    'odd "name"\n*.txt': "odd",
+    "nested/lib.js": "lib",
+    "cache/x": "ignored",
+  };
+  const shop = newProject({ files });
+  writeTree(shop.home, {
+    ".gitconfig": '[core]\nautocrlf = true\n[filter "upper"]\nclean = tr a-z A-Z\n[commit]\ngpgsign = true\n',
+  });
+  for (const folder of [".", "nested"]) await execa("git", ["init", "-q", folder], { cwd: shop.project });
+  chmodSync(join(shop.project, "run.sh"), 0o755);
+  symlinkSync("/nowhere", join(shop.project, "link"));
+  mkdirSync(join(shop.project, "empty/inner"), { recursive: true });
+  const original = readTree(shop.project);
+  const { id } = await shop.json(["snapshot", "save", "before"], {
+    env: { GIT_INDEX_FILE: join(shop.project, ".git/index") },
+  });
+
+  for (const path of ["crlf.txt", "plain.u16", "run.sh", "link", "empty", "nested/lib.js", "vessel.yml"])
+    remove(join(shop.project, path));
+  shop.write({ "new/file.txt": "new", "run.sh/now-a-folder": "", ".gitignore": "", "cache/x": "changed" });
+  const damaged = readTree(shop.project);
+  expect((await shop.json(["snapshot", "diff", "before"])).changes).toContainEqual({
+    sync: "project",
+    path: "crlf.txt",
+    change: "deleted",
+  });
+  expect((await shop.run(["snapshot", "restore", id])).exitCode).toBe(2);
+  expect((await shop.run(["snapshot", "restore", id, "nope", "--yes"])).stderr).toContain("does not hold nope");
+  expect(readTree(shop.project)).toEqual(damaged);
+
+  const { undo } = await shop.json(["snapshot", "restore", "before", "--yes"]);
+  expect(readTree(shop.project)).toEqual({ ...original, "cache/x": "changed" });
+  expect(statSync(join(shop.project, "run.sh")).mode & 0o100).toBe(0o100);
+  expect([readlinkSync(join(shop.project, "link")), shop.has("empty/inner"), shop.has("new")]).toEqual([
+    "/nowhere",
+    true,
+    false,
+  ]);
+  expect((await shop.json(["snapshot", "list"])).map((snapshot) => snapshot.id)).toEqual([undo, id]);
+
+  await shop.ok(["snapshot", "restore", undo, "--yes"]);
+  expect(readTree(shop.project)).toEqual(damaged);
+  await shop.ok(["snapshot", "restore", id, "lib.js", "--yes"], { cwd: join(shop.project, "nested") });
+  expect(readTree(shop.project)).toEqual({ ...damaged, "nested/lib.js": "lib" });
+});
+
+test("branches are exchanged through a git repository, and diverged ones are never overwritten", async () => {
+  const [mine, theirs] = [newProject({ files: { "a.txt": "1", ".env": "KEY=1" } }), newProject()];
+  const shared = join(mine.root, "shared.git");
+  const first = await mine.json(["snapshot", "save", "first"]);
+  await mine.ok(["snapshot", "branch", "experiment"]);
+  mine.write({ "a.txt": "2" });
+  await mine.ok(["snapshot", "save"]);
+  expect(await mine.run(["snapshot", "push", shared])).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringContaining("hold .env"),
+  });
+  expect(existsSync(shared)).toBe(false);
+  await mine.ok(["snapshot", "push", shared, "--yes"]);
+
+  expect((await theirs.json(["snapshot", "pull", `file://${shared}`, "main"])).branches).toMatchObject([
+    { branch: "main", result: "created" },
+  ]);
+  expect(await theirs.json(["snapshot", "list"])).toEqual([first]);
+  await theirs.ok(["snapshot", "restore", "first", "--yes"]);
+  expect(theirs.read("a.txt")).toBe("1");
+
+  const objects = () =>
+    readdirSync(join(shared, "objects"), { recursive: true }).filter((path) => path.length > 10).length;
+  const before = objects();
+  theirs.write({ "b.txt": "theirs" });
+  const newer = await theirs.json(["snapshot", "save"]);
+  await theirs.ok(["snapshot", "push", shared, "--yes"]);
+  // The commit, three trees and the one new file.
+  expect(objects() - before).toBe(5);
+
+  await mine.ok(["snapshot", "branch", "main"]);
+  expect(await mine.json(["snapshot", "list"])).toEqual([first]);
+  const own = await mine.json(["snapshot", "save"]);
+  for (const direction of [["push", "--yes"], ["pull"]]) {
+    const result = await mine.run(["snapshot", ...direction, shared]);
+    expect(result).toMatchObject({
+      exitCode: 1,
+      stdout: "experiment: up to date\nmain: diverged",
+      stderr: expect.stringContaining(newer.id),
+    });
+  }
+  expect((await mine.json(["snapshot", "list"]))[0].id).toBe(own.id);
+  expect((await execa("git", ["-C", shared, "rev-parse", "vessel/main"])).stdout).toContain(newer.id);
+});
+
+test("an rm -rf on the machine is one command to undo, and a database survives destroy", async () => {
+  const files = Object.fromEntries(Array.from({ length: 30 }, (_, index) => [`src/${index}.js`, `${index}`]));
+  const data = {
+    db: { path: "storage/db", before: ["echo before >> ~/data.log"], after: ["echo after >> ~/data.log"] },
+  };
+  const shop = await newProject({ files: { ...files, "video.mp4": "" }, config: { data } }).init();
+  truncateSync(join(shop.project, "video.mp4"), 21 << 20);
+  expect((await shop.ok(["start", "-d"])).stderr).toMatch(/leave out 1 file larger than 20 MB.*video\.mp4/);
+  expect(await shop.json(["snapshot", "list"])).toMatchObject([{ kind: "session" }]);
+  remove(join(shop.project, "video.mp4"));
+  shop.write({ "settled.txt": "" });
+  await until(async () => (await shop.json(["snapshot", "list"])).length > 1);
+
+  shop.write({ "src/0.js": "edited a moment before" });
+  const { stderr } = await shop.ok(["--", "rm", "-rf", "src"]);
+  expect(shop.has("src")).toBe(false);
+  shop.write({ "settled.txt": "edited since" });
+  await shop.ok(/vessel (snapshot restore .*)/.exec(stderr)[1].split(" "));
+  expect(readTree(shop.project)).toMatchObject({
+    ...files,
+    "src/0.js": "edited a moment before",
+    "settled.txt": "edited since",
+  });
+
+  const sql = async (statement) => (await shop.ok(["--", "sqlite3", "storage/db/shop.sqlite", statement])).stdout;
+  await shop.ok(["--", "mkdir -p storage/db"]);
+  await sql("create table orders (item); insert into orders values ('tea')");
+  await shop.ok(["snapshot", "save", "with-data"]);
+  expect([shop.has("storage/db"), readFileSync(join(shop.remote, "../data.log"), "utf8")]).toEqual([
+    false,
+    "before\nafter\n",
+  ]);
+  await shop.ok(["destroy", "--yes"]);
+  await shop.init();
+  await shop.ok(["start", "-d"]);
+  await shop.ok(["snapshot", "restore", "with-data", "--yes"]);
+  expect(await sql("select item from orders; insert into orders values ('milk')")).toBe("tea");
+  const { undo } = await shop.json(["snapshot", "restore", "with-data", "db", "--yes"]);
+  expect(await sql("select count(*) from orders")).toBe("1");
+  await shop.ok(["snapshot", "restore", undo, "--yes"]);
+  expect(await sql("select count(*) from orders")).toBe("2");
+});

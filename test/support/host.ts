@@ -1,0 +1,40 @@
+import { lstatSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { onTestFinished } from "vitest";
+import { CACHE } from "./cache.ts";
+import { startProxy } from "./proxy.ts";
+import { startSshHost } from "./sshd.ts";
+
+/** A host of the user's own behind a proxy, for the current test. `env` lets vessel reach it as `devbox`. */
+export async function newHost(options = {}) {
+  const host = await startSshHost(options);
+  const proxy = await startProxy(host.port);
+  onTestFinished(async () => {
+    proxy.stop();
+    await host.stop();
+  });
+  const config = readFileSync(host.configFile, "utf8");
+  writeFileSync(
+    host.configFile,
+    `${config.replace(`Port ${host.port}`, `Port ${proxy.port}`)}  HostKeyAlias [127.0.0.1]:${host.port}\n`,
+  );
+  return {
+    ...host,
+    proxy,
+    knownHosts: join(dirname(host.configFile), "known_hosts"),
+    env: { VESSEL_SSH_CONFIG: host.configFile },
+  };
+}
+
+/** A PATH with all of the system's programs but one. */
+export function pathWithout(program) {
+  const folder = join(CACHE, `path-without-${program}`);
+  mkdirSync(folder, { recursive: true });
+  for (const source of ["/usr/bin", "/bin"]) {
+    for (const name of readdirSync(source).filter((each) => each !== program)) {
+      if (!lstatSync(join(folder, name), { throwIfNoEntry: false }))
+        symlinkSync(join(source, name), join(folder, name));
+    }
+  }
+  return folder;
+}
