@@ -50,8 +50,8 @@ describe("a session on the local provider", () => {
   test.each([
     ["the machine", /idle-monitor/],
     ["Mutagen's daemon", /daemon run/],
-    ["Mutagen's agent", /mutagen-agent synchronizer/],
-    ["the watcher on the machine", /max-semi-space-size=1 -e/],
+    ["Mutagen's agent", /^\S*mutagen-agent synchronizer/],
+    ["the watcher on the machine", /^\S*node --max-semi-space-size=1 -e/],
   ])("carries on after %s is killed", async (what, pattern) => {
     const victims = matching(shop, pattern);
     expect(victims.length).toBeGreaterThan(0);

@@ -5,25 +5,25 @@ import { CACHE } from "./cache.ts";
 import { startProxy } from "./proxy.ts";
 import { startSshHost } from "./sshd.ts";
 
-/** A host of the user's own behind a proxy, for the current test. `env` lets vessel reach it as `devbox`. */
-export async function newHost(options = {}) {
+/** A host of the user's own behind a proxy. `env` lets vessel reach it as `devbox`. */
+export async function startHost({ delayMs = 0, ...options } = {}) {
   const host = await startSshHost(options);
-  const proxy = await startProxy(host.port);
-  onTestFinished(async () => {
+  const proxy = await startProxy(host.port, { delayMs });
+  const config = readFileSync(host.configFile, "utf8").replace(`Port ${host.port}`, `Port ${proxy.port}`);
+  writeFileSync(host.configFile, `${config}  HostKeyAlias [127.0.0.1]:${host.port}\n`);
+  const stop = () => {
     proxy.stop();
-    await host.stop();
-  });
-  const config = readFileSync(host.configFile, "utf8");
-  writeFileSync(
-    host.configFile,
-    `${config.replace(`Port ${host.port}`, `Port ${proxy.port}`)}  HostKeyAlias [127.0.0.1]:${host.port}\n`,
-  );
-  return {
-    ...host,
-    proxy,
-    knownHosts: join(dirname(host.configFile), "known_hosts"),
-    env: { VESSEL_SSH_CONFIG: host.configFile },
+    return host.stop();
   };
+  const knownHosts = join(dirname(host.configFile), "known_hosts");
+  return { ...host, proxy, stop, knownHosts, env: { VESSEL_SSH_CONFIG: host.configFile } };
+}
+
+/** One that stops when the current test ends. */
+export async function newHost(options = {}) {
+  const host = await startHost(options);
+  onTestFinished(() => host.stop());
+  return host;
 }
 
 /** A PATH with all of the system's programs but one. */

@@ -84,5 +84,5 @@ ForceCommand exec /bin/sh ${root}/login.sh
     await stop();
     throw new Error(`sshd did not start:\n${log}`);
   }
-  return { alias, configFile, identityFile, home, port, stop };
+  return { alias, configFile, identityFile, home, port, pid: server.pid, stop };
 }

@@ -1,0 +1,12 @@
+import { defineConfig } from "vitest/config";
+
+// Vitest is only the runner here, for its TypeScript and its clean-up. Nothing in the benchmark passes or fails on time.
+export default defineConfig({
+  test: {
+    include: ["test/bench/main.ts"],
+    setupFiles: ["test/support/setup.ts"],
+    testTimeout: 0,
+    disableConsoleIntercept: true,
+    reporters: ["dot"],
+  },
+});
