@@ -1,6 +1,6 @@
 import { messageOf, VesselError } from "../core/errors.ts";
 import { requireProject } from "../project/find.ts";
-import { runAttached } from "../session/remote-command.ts";
+import { runAttached } from "../ssh/remote-command.ts";
 import { clearProgress, printError } from "../ui/output.ts";
 import { type ProjectFlags, withProjectSession } from "./shared/session.ts";
 

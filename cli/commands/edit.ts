@@ -4,7 +4,7 @@ import { chooseEditor, runEditor } from "../mirrors/editor.ts";
 import { mirrorFolder, withMirror } from "../mirrors/mirror.ts";
 import { type MirrorOptions, mirrorSync } from "../mirrors/plan.ts";
 import { preferencesFor } from "../mirrors/preferences.ts";
-import { parseTarget, type Target } from "../mirrors/target.ts";
+import { parseTarget, type Target } from "../ssh/target.ts";
 import { interruptible } from "../ui/interrupts.ts";
 import { clearProgress, print, printJson, report } from "../ui/output.ts";
 import { canPrompt } from "../ui/prompts.ts";

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { VesselError } from "../core/errors.ts";
 import { pathWithin, realPathOf } from "../core/tree.ts";
-import { tryTarget } from "../mirrors/target.ts";
+import { tryTarget } from "../ssh/target.ts";
 import { type Environment, listEnvironments, readEnvironment } from "../store/environments.ts";
 
 export function requireEnvironment(id: string): Environment {

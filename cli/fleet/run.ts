@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Reporter } from "../core/events.ts";
 import { quoteAll } from "../core/shell.ts";
 import { entriesOf } from "../core/tree.ts";
-import { runCaptured } from "../session/remote-command.ts";
+import { runCaptured } from "../ssh/remote-command.ts";
 import { privateFolder } from "../store/paths.ts";
 import type { Fence } from "./fence.ts";
 import type { Job } from "./jobs.ts";

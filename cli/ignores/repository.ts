@@ -31,7 +31,7 @@ export async function repositoryIgnores(folder: string): Promise<RepositoryIgnor
     git(folder, ["config", "--path", "core.excludesFile"]),
     git(folder, ["rev-parse", "--git-path", "info/exclude"]),
     git(folder, ["ls-files", "-z", "--cached", "--ignored", "--exclude-standard"]),
-    top === folder ? "" : git(folder, ["check-ignore", "--no-index", "."]),
+    top === folder ? "" : git(top, ["check-ignore", "--no-index", `./${relative(top, folder)}`]),
   ]);
   // A repository that ignores the whole folder, such as dotfiles kept in the home folder, has no say in it.
   if (ignoredWhole !== "") return { files: [], tracked: [] };

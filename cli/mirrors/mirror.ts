@@ -8,12 +8,12 @@ import { parseProject } from "../project/load.ts";
 import type { SessionClient } from "../session/client.ts";
 import { destroyEnvironment } from "../session/destroy.ts";
 import { withSession } from "../session/open.ts";
+import type { Target } from "../ssh/target.ts";
 import { type Environment, readEnvironment } from "../store/environments.ts";
 import { privateFolder } from "../store/paths.ts";
 import { rememberedSessions } from "../store/sync-history.ts";
 import { type MirrorOptions, mirrorPlan, optionsFile } from "./plan.ts";
 import { preferencesFor } from "./preferences.ts";
-import type { Target } from "./target.ts";
 
 /** A mirror stays where it was made, whatever the mirror root has become since. */
 export function mirrorFolder({ id, name, destination, path }: Target): string {

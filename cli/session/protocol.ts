@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import type { ServiceEvent } from "../core/events.ts";
 import type { Forward } from "../project/config.ts";
-import type { RemoteFacts } from "../ssh/remote-scripts.ts";
+import type { CommandPlace } from "../ssh/remote-command.ts";
 import { environmentFolder, shortEnvironmentFolder } from "../store/paths.ts";
 import type { Keep } from "../sync/resolve.ts";
 import type { Trouble } from "../sync/troubles.ts";
@@ -59,17 +59,10 @@ export interface SessionStatus {
   sleepsAt: string | null;
 }
 
-/** What a command needs to use the session's connection by itself. */
-export interface Access {
-  controlPath: string;
-  facts: RemoteFacts;
-  /** Names the caller's remote process, so that the session can end it if the caller dies. */
-  commandId: string;
-  forwardAgent: boolean;
+/** What a command needs to use the session's connection by itself. Its `folder` is the twin of the caller's. */
+export interface Access extends CommandPlace {
   /** The project's folder on the machine. */
   root: string;
-  /** The remote twin of the caller's folder. */
-  folder: string;
   syncs: { name: string; local: string; remote: string; patterns: string[] }[];
 }
 

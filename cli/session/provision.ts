@@ -3,12 +3,12 @@ import type { Reporter } from "../core/events.ts";
 import { Queue } from "../core/queue.ts";
 import { quote } from "../core/shell.ts";
 import type { Link } from "../ssh/link.ts";
+import { runCaptured } from "../ssh/remote-command.ts";
 import { exportLines } from "../ssh/remote-scripts.ts";
 import { idFor } from "../store/paths.ts";
 import type { SyncHistory } from "../store/sync-history.ts";
 import type { Trouble } from "../sync/troubles.ts";
 import type { SessionPlan } from "./plan.ts";
-import { runCaptured } from "./remote-command.ts";
 import { failingServices, runServices } from "./services.ts";
 
 const SERVICE_CHECK_AFTER_MS = 3000;

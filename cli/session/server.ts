@@ -2,12 +2,12 @@ import type { Socket } from "node:net";
 import { messageOf, VesselError } from "../core/errors.ts";
 import { requireReady } from "../environments/lookup.ts";
 import { loadProvider } from "../providers/index.ts";
+import { signalRemote } from "../ssh/remote-command.ts";
 import type { FolderSync } from "../sync/folder-sync.ts";
 import { Audience, Caller } from "./caller.ts";
 import { pause, resume, shutDown, start } from "./lifecycle.ts";
 import { onLines } from "./lines.ts";
 import { type Failure, type Lifetime, type Operations, PROTOCOL, type Request } from "./protocol.ts";
-import { signalRemote } from "./remote-command.ts";
 import { accessTo, begin, check, end, flush, statusOf } from "./requests.ts";
 import { Session } from "./session.ts";
 

@@ -5,12 +5,13 @@ import type { Reporter } from "../core/events.ts";
 import { quote } from "../core/shell.ts";
 import { pathWithin } from "../core/tree.ts";
 import type { DataFolder } from "../project/config.ts";
-import type { Access } from "../session/protocol.ts";
-import { runCaptured } from "../session/remote-command.ts";
+import { type CommandPlace, runCaptured } from "../ssh/remote-command.ts";
 import { remoteFolder } from "../sync/folders.ts";
 import { Side } from "../sync/side.ts";
 import { packScript, pipeBetween, type Runner } from "../sync/transfer.ts";
 import type { Repository } from "./repository.ts";
+
+type Access = CommandPlace & { root: string; syncs: { remote: string }[] };
 
 export interface DataContext {
   repository: Repository;

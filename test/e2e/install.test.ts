@@ -43,7 +43,7 @@ test.each(Object.keys(SOURCES))(
     const spec = await SOURCES[source](await copyOfRepository());
     await execa(
       "npm",
-      ["install", "--global", "--install-links", "--prefix", prefix, "--prefer-offline", "--no-audit", spec],
+      ["install", "--global", "--prefix", prefix, "--prefer-offline", "--no-audit", spec],
       { cwd: prefix },
     );
     const laptop = newLaptop({ files: { "package.json": "{}", "in.txt": "from the laptop" } });

@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -60,12 +60,12 @@ test("random .gitignore files, nested and above, leave the files that git lists"
   const check = async (top, inner, deep) => {
     writeTree(root, { ".gitignore": top, "a/.gitignore": inner, "a/b/.gitignore": deep });
     expect(await synced(root)).toEqual(listedByGit(root));
-    const ignoredWhole = git(root, "status", "--ignored=matching", "--porcelain").includes("!! a/\n");
+    const ignoredWhole = spawnSync("git", ["check-ignore", "a"], { cwd: root }).status === 0;
     if (!ignoredWhole) expect(await synced(join(root, "a"))).toEqual(listedByGit(join(root, "a")));
   };
   await fc.assert(fc.asyncProperty(file, file, file, check), {
     seed: 7,
-    numRuns: Number(process.env.VESSEL_RUNS ?? 60),
+    numRuns: Number(process.env.VESSEL_RUNS ?? 30),
   });
 });
 

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { editorLine } from "../../cli/mirrors/editor.ts";
-import { parseTarget } from "../../cli/mirrors/target.ts";
+import { parseTarget } from "../../cli/ssh/target.ts";
 
 test.each([
   ["web:/srv/shop/", "web", "/srv/shop"],

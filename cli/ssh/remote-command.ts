@@ -1,12 +1,18 @@
 import { spawn } from "node:child_process";
 import { exited, finish } from "../core/processes.ts";
-import { commandLine, signalScript } from "../ssh/remote-scripts.ts";
-import { sharedArguments, spawnShared, sshProgram } from "../ssh/shared.ts";
-import type { Access } from "./protocol.ts";
+import { commandLine, type RemoteFacts, signalScript } from "./remote-scripts.ts";
+import { sharedArguments, spawnShared, sshProgram } from "./shared.ts";
 
-export type CommandPlace = Pick<Access, "controlPath" | "facts" | "commandId" | "forwardAgent" | "folder"> & {
+/** Where a command runs: on which connection, and in which folder. */
+export interface CommandPlace {
+  controlPath: string;
+  facts: RemoteFacts;
+  /** Names the remote process, so that it can be signalled. */
+  commandId: string;
+  forwardAgent: boolean;
+  folder: string;
   env?: Record<string, string>;
-};
+}
 
 const PASSED_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 const PRESSES_TO_KILL = 3;

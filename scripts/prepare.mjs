@@ -1,0 +1,21 @@
+// npm's `prepare` step: builds dist/, also under `npm install --global git+URL`.
+import { execFileSync } from "node:child_process";
+import { existsSync, lstatSync, mkdirSync, realpathSync, unlinkSync } from "node:fs";
+import { basename, join } from "node:path";
+
+// npm clones the repository and runs an install in the clone, but passes "global" on to it. So the clone gets no
+// packages, and the place where vessel is about to be unpacked becomes a link to the clone, which npm then deletes.
+if (process.env.npm_config_global === "true" && basename(process.cwd()).startsWith("git-clone")) {
+  const installed = join(process.env.npm_config_global_prefix ?? "", "lib", "node_modules", "vessel");
+  if (existsSync(installed) && lstatSync(installed).isSymbolicLink() && realpathSync(installed) === process.cwd()) {
+    unlinkSync(installed);
+    mkdirSync(installed);
+  }
+  if (!existsSync("node_modules/esbuild")) {
+    const env = { ...process.env, npm_config_global: "false", npm_config_location: "project" };
+    const args = ["ci", "--ignore-scripts", "--include=dev", "--prefix", process.cwd()];
+    execFileSync("npm", args, { env, stdio: "inherit" });
+  }
+}
+
+await import("./build.mjs");
