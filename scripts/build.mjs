@@ -1,5 +1,5 @@
 // Bundles the CLI, and the programs that run on the machine, into dist/.
-import { chmodSync, existsSync, rmSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -16,6 +16,7 @@ const cli = build({
   format: "esm",
   target: "node20",
   splitting: true,
+  metafile: true,
   // jsonc-parser's CommonJS entry does not survive bundling.
   mainFields: ["module", "main"],
   alias: { "when-exit": "./cli/core/when-exit.ts" },
@@ -28,19 +29,30 @@ const cli = build({
 const onMachine = Object.entries({
   "idle-monitor": "idle-monitor/main.ts",
   "remote-watcher": "cli/watch/remote-main.ts",
-})
-  .filter(([, entry]) => existsSync(entry))
-  .map(([name, entry]) =>
-    build({
-      ...common,
-      entryPoints: [entry],
-      outfile: `dist/${name}.cjs`,
-      format: "cjs",
-      target: "node10",
-      minify: true,
-      supported: { "node-colon-prefix-require": false },
-    }),
-  );
+}).map(([name, entry]) =>
+  build({
+    ...common,
+    entryPoints: [entry],
+    outfile: `dist/${name}.cjs`,
+    format: "cjs",
+    target: "node10",
+    minify: true,
+    supported: { "node-colon-prefix-require": false },
+  }),
+);
 
-await Promise.all([cli, ...onMachine]);
+const [{ metafile }] = await Promise.all([cli, ...onMachine]);
+
+// The libraries are inside the bundle, which is why they are devDependencies, and their licences go with it.
+const libraries = new Set(
+  Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+);
+const licences = [...libraries].sort().flatMap((folder) =>
+  readdirSync(folder)
+    .filter((name) => /^licen[cs]e/i.test(name))
+    .map(
+      (name) => `==== ${folder.replace(/^.*node_modules\//, "")} ====\n\n${readFileSync(`${folder}/${name}`, "utf8")}`,
+    ),
+);
+writeFileSync("dist/LICENSES.txt", licences.join("\n"));
 chmodSync("dist/vessel.js", 0o755);

@@ -31,7 +31,8 @@ export async function usableVersion(path: string): Promise<string | undefined> {
 function npmBuild(): string | undefined {
   const name = join("@nuanced-dev", `mutagen-${process.platform}-${process.arch}`, "bin", "mutagen");
   const folders = createRequire(packagePath("package.json")).resolve.paths("mutagen") ?? [];
-  return folders.map((folder) => join(folder, name)).find(isExecutable);
+  // scripts/prepare.mjs says when it is in dist/.
+  return [packagePath("dist", "optional"), ...folders].map((folder) => join(folder, name)).find(isExecutable);
 }
 
 export async function findMutagen(): Promise<MutagenBinary | undefined> {

@@ -41,11 +41,9 @@ test.each(Object.keys(SOURCES))(
   async (source) => {
     const prefix = tempFolder();
     const spec = await SOURCES[source](await copyOfRepository());
-    await execa(
-      "npm",
-      ["install", "--global", "--prefix", prefix, "--prefer-offline", "--no-audit", spec],
-      { cwd: prefix },
-    );
+    await execa("npm", ["install", "--global", "--prefix", prefix, "--prefer-offline", "--no-audit", spec], {
+      cwd: prefix,
+    });
     const laptop = newLaptop({ files: { "package.json": "{}", "in.txt": "from the laptop" } });
     const vessel = (...args) =>
       execa(join(prefix, "bin", "vessel"), args, { cwd: laptop.project, env: laptop.env, stdin: "ignore" });
