@@ -5,7 +5,9 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { findProgram } from "../../cli/core/programs.ts";
+import { unpackSshd } from "../../cli/providers/local/debian.ts";
 import { homeOf, layoutOf } from "../../cli/providers/local/layout.ts";
+import { canUnpackSshd } from "../../cli/providers/local/openssh.ts";
 import { provider } from "../../cli/providers/local/provider.ts";
 import { runningMachine } from "../../cli/providers/local/running.ts";
 import { commandOf, familyOf, listProcesses } from "../../idle-monitor/processes.ts";
@@ -202,6 +204,21 @@ describe.skipIf(!findProgram("supervisord") && !process.env.CI)("services", () =
     await provider.stop(machine.environment, quietly);
     expect(await (await machine.wake()).run('ls -A "$VESSEL_SERVICES_DIR"')).toBe("");
   });
+});
+
+test.skipIf(!canUnpackSshd())("an sshd unpacked from Debian's packages serves logins and copies", async () => {
+  const told = [];
+  const folder = join(tempFolder(), "with space", "openssh");
+  const unpack = () => unpackSshd(folder, "", { report: (_kind, message) => told.push(message) });
+  const [sshd] = await Promise.all([unpack(), unpack()]);
+  expect(told).toEqual([expect.stringContaining("Nothing is installed")]);
+
+  setVariable("VESSEL_SSHD", sshd);
+  const machine = await localMachine();
+  const { config, run } = await machine.wake();
+  await execa("scp", ["-F", config, join(tempFolder({ note: "copied" }), "note"), "machine:note"]);
+  expect(await run("cat note")).toBe("copied");
+  expect(pidOf(machine.environment.id, /with space\/openssh\/usr\/sbin\/sshd -/)).toBeDefined();
 });
 
 test("the tests' plain SSH host takes commands and copies in its own home", async () => {

@@ -66,8 +66,9 @@ async function bootFailureOf({ engine, name }: Notes, container: Container): Pro
   const reason = bootExitReason(container.exitCode);
   if (!reason) return undefined;
   const log = (await ask(engine, "logs", `--since=${container.startedAt}`, "--tail=25", name)) ?? "";
-  const stated = /^Boot failed: (.*)\n?/m.exec(log);
-  return `${stated?.[1] ?? reason}\n${log.replace(stated?.[0] ?? "", "").trim()}`.trim();
+  const lines = log.split("\n").map((line) => line.replace(/^Boot failed: /, ""));
+  // The boot script's closing words repeat some of what it has already printed.
+  return [...new Set([/^Boot failed: (.*)/m.exec(log)?.[1] ?? reason, ...lines])].join("\n").trim();
 }
 
 async function inspect(environment: Environment): Promise<MachineStatus> {
