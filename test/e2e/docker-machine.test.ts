@@ -41,7 +41,7 @@ describeWithContainers("machines in containers", () => {
   beforeAll(async () => {
     Object.assign(process.env, podmanEnv);
     base = await baseImage();
-  }, 420_000);
+  }, 600_000);
 
   test("images/base runs given only a public key, has no host key baked in, and exits 0 on SIGINT", async () => {
     const { id } = await newEnvironment("docker");

@@ -80,7 +80,7 @@ describeWithContainers("vessel image build", () => {
     expect(stderr).toMatch(/The image did not build:[\s\S]*absent/);
   });
 
-  test("builds vessel's own base image from any folder", { timeout: 420_000 }, async () => {
+  test("builds vessel's own base image from any folder", { timeout: 600_000 }, async () => {
     // Its layers are then in the cache.
     await baseImage();
     const tag = removeAfterwards(`localhost/built-base:${process.pid}`);

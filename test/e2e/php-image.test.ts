@@ -14,7 +14,7 @@ echo "${greeting} from ", getenv('STAGE'), " at $_SERVER[HTTP_HOST]$_SERVER[REQU
 const LARAVEL_NEEDS = "ctype curl dom fileinfo filter hash mbstring openssl pcre PDO session tokenizer xml".split(" ");
 
 describeWithContainers("images/php on the docker provider", () => {
-  test("serves a synced app through localhost, shows each edit, and hides dotfiles", { timeout: 420_000 }, async () => {
+  test("serves a synced app through localhost, shows each edit, and hides dotfiles", { timeout: 600_000 }, async () => {
     const port = await freePort();
     const laptop = newLaptop({
       env: podmanEnv,

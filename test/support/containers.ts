@@ -82,7 +82,8 @@ export function stockImage() {
   return cachedImage("stock", ["bookworm minbase 1"], async (image) => {
     const archive = join(folder, "stock.tar");
     const slim = ["doc", "man", "locale", "info"].map((name) => `--dpkgopt=path-exclude=/usr/share/${name}/*/*`);
-    await execa("mmdebstrap", ["--variant=minbase", "--dpkgopt=force-unsafe-io", ...slim, "bookworm", archive]);
+    const quick = ["--dpkgopt=force-unsafe-io", '--aptopt=Acquire::Languages "none"'];
+    await execa("mmdebstrap", ["--variant=minbase", ...quick, ...slim, "bookworm", archive]);
     const path = "ENV PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
     const alias = "docker.io/library/debian:bookworm-slim";
     await podman(["import", "--change", path, "--change", "CMD bash", archive, alias]);

@@ -7,7 +7,8 @@ import { sshdPath } from "./sshd.ts";
 
 const scratch = mkdtempSync(join(tmpdir(), "vt-"));
 for (const name of Object.keys(process.env)) {
-  if (/^(FLY_|MUTAGEN_|DOCKER_|CONTAINER_|SSH_AUTH_SOCK$|VISUAL$|EDITOR$)/.test(name)) delete process.env[name];
+  if (/^(FLY_|MUTAGEN_|DOCKER_|CONTAINER_|VESSEL_ENGINE$|SSH_AUTH_SOCK$|VISUAL$|EDITOR$)/.test(name))
+    delete process.env[name];
 }
 Object.assign(process.env, {
   VESSEL_HOME: join(scratch, "home"),
