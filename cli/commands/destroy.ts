@@ -40,6 +40,9 @@ async function describe(environments: Environment[], filesOnly: boolean): Promis
     ...(left.length > 0
       ? ["These stay, may still be billed, and can no longer be reached by vessel:", ...left.map((line) => `  ${line}`)]
       : []),
+    ...(filesOnly || environments.every(({ provider }) => provider === "ssh")
+      ? []
+      : ["Files that are only on the machine, such as ignored ones and `data`, go with it."]),
     `The files in ${environments[0]?.folder} and their snapshots stay as they are.`,
   ].join("\n");
 }

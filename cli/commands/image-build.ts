@@ -1,7 +1,7 @@
 import { UsageError } from "../core/errors.ts";
-import { buildTarget } from "../images/targets.ts";
 import { interruptible } from "../ui/interrupts.ts";
 import { print, printJson, report } from "../ui/output.ts";
+import { buildTarget } from "./shared/image-target.ts";
 
 interface ImageBuildFlags {
   tag?: string;

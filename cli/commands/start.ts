@@ -27,11 +27,12 @@ async function start(flags: Flags, session: SessionClient, opened: OpenProject, 
   const { applyChanges } = await import("../session/apply-changes.ts");
   await applyChanges(opened.environment, opened.project.config, { report, signal });
   const { detach = false, paused = false } = flags;
-  const { ports } = await unlessAborted(
+  const { ports, inSync } = await unlessAborted(
     signal,
     session.request("start", { plan: opened.plan, lifetime: detach ? "detached" : "owned", paused }),
   );
-  const state = paused ? "Ready, with the sync paused until `vessel sync resume`." : "Ready: files are in sync.";
+  const synced = inSync ? "Ready: files are in sync." : "Ready, but not every file is in sync: see `vessel status`.";
+  const state = paused ? "Ready, with the sync paused until `vessel sync resume`." : synced;
   announce(flags, session, ports, `${state} ${detach ? "`vessel stop` ends the session." : "Press Ctrl+C to stop."}`);
   if (detach) return;
   const failure = await unlessAborted(signal, session.closed);

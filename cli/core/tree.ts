@@ -1,4 +1,4 @@
-import { type Dirent, existsSync, readdirSync, realpathSync } from "node:fs";
+import { type Dirent, existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
 
 /** Joins relative paths, where the root is the empty string. */
@@ -20,6 +20,12 @@ export function realPathOf(path: string): string {
 /** Whether `path` is still inside `folder` once links are followed. */
 export function leadsInside(folder: string, path: string): boolean {
   return pathWithin(realPathOf(folder), realPathOf(path)) !== undefined;
+}
+
+/** Changes whenever the file does. */
+export function stampOf(file: string): string {
+  const stats = existsSync(file) ? statSync(file, { throwIfNoEntry: false }) : undefined;
+  return `${stats?.ino} ${stats?.size} ${stats?.mtimeMs} ${stats?.ctimeMs}`;
 }
 
 /** A folder that has gone or cannot be read has no entries; Mutagen reports the second kind. */

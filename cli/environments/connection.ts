@@ -49,6 +49,7 @@ export class Connection {
   private keeping: { stop: AbortController; done: Promise<void> } | undefined;
   private bootedAt: number | undefined;
   private everUp = false;
+  private stoppedByUser = false;
   private readonly waiters = new Set<Waiter>();
 
   constructor(
@@ -80,7 +81,7 @@ export class Connection {
 
   async release(): Promise<void> {
     const { keeping, link } = this;
-    this.keeping = this.link = this.failure = undefined;
+    this.keeping = this.link = this.failure = this.bootedAt = undefined;
     this.urge = "redial";
     const ended = new VesselError("The session let go of the machine.", "Run the command again.");
     keeping?.stop.abort(ended);
@@ -116,6 +117,7 @@ export class Connection {
   private async hold(link: Link, signal: AbortSignal): Promise<void> {
     this.link = link;
     this.everUp = true;
+    this.stoppedByUser = false;
     this.failure = this.bootedAt = undefined;
     this.urge = "redial";
     for (const { resolve } of this.waiters) resolve(link);
@@ -131,14 +133,20 @@ export class Connection {
   private async dial(urge: Urge, tries: number, signal: AbortSignal): Promise<Link> {
     const environment = requireEnvironment(this.environmentId);
     const provider = await loadProvider(environment.provider);
-    // With the provider's API out of reach, SSH may still get through.
+    // If the provider's API refuses or is out of reach, SSH may still get through. One that is only slow is waited
+    // for, unless somebody is, since it may be about to say that the user stopped the machine.
     const inspected = provider.inspect(environment).catch(() => undefined);
     const status = await unlessAborted(
       signal,
-      within(INSPECT_TIMEOUT_MS, inspected, () => undefined),
+      within(INSPECT_TIMEOUT_MS, inspected, () => {
+        if (urge === "redial") throw new Unanswered("The provider has not said whether the machine runs.");
+        return undefined;
+      }),
     );
     this.judge(environment, status, urge);
     const route = await provider.wake(environment, { report: this.options.report, signal });
+    // One wish is one wake. A machine that cannot be reached is not started again and again.
+    if (this.waiters.size === 0 && urge === this.urge) this.urge = "redial";
     try {
       // Most tries are short, so that one stuck on a dead route does not delay the return. Some are long, for slow links.
       const connectTimeoutSeconds = (this.everUp || tries > 0) && tries % 4 !== 3 ? 2 : 10;
@@ -164,11 +172,11 @@ export class Connection {
       this.urge = "redial";
       throw new VesselError(`The machine did not boot: ${status.bootFailure}`, "Check `image` in vessel.yml.");
     }
-    const asleep = status ? /^(stop|suspend)/.test(status.state) : this.failure instanceof LeftStoppedError;
+    const asleep = status ? /^(stop|suspend)/.test(status.state) : this.stoppedByUser;
+    if (status) this.stoppedByUser = asleep && status.stoppedBy === "user";
     if (!asleep) return;
-    const crashed = status?.stoppedBy === "itself" && !status.bootFailure;
-    const byUser = status?.stoppedBy === "user" || !status;
-    if (urge !== "command" && (urge === "use" ? byUser : !crashed)) {
+    const crashed = status?.stoppedBy === "itself" && !status.bootFailure && this.bootedAt === undefined;
+    if (urge !== "command" && (urge === "use" ? this.stoppedByUser : !crashed)) {
       throw new LeftStoppedError("The machine was stopped.", "A command such as `vessel -- true` starts it again.");
     }
     if (this.bootedAt === undefined) this.options.report("step", "Waking the machine");

@@ -94,10 +94,17 @@ export function withFence<T>(
   const { report, signal } = options;
   const timeoutMs = options.timeoutMs ?? project.config.fleet.fenceTimeoutMs ?? DEFAULT_TIMEOUT_MS;
   return withFleetLock(project, options, async () => {
-    const workspace = await openWorkspace(project.id, project.config, "~/app");
+    const workspace = await openWorkspace(project.id, project.config);
     const { snapshot, roots } = await snapshotFor(workspace, options.at);
     for (const path of roots.flatMap(({ leftOut }) => leftOut))
       report("warning", `The snapshot ${snapshot.id} does not hold ${path}.`);
+    const lacking = project.config.syncs.find(({ name }) => !roots.some((root) => root.name === name));
+    if (lacking) {
+      throw new VesselError(
+        `The snapshot ${snapshot.id} is from before the sync "${lacking.name}".`,
+        "Choose a later one, or take that sync out of vessel.yml.",
+      );
+    }
     const known = roots.filter(({ name }) => project.config.syncs.some((sync) => sync.name === name));
     await Promise.all(known.map((root) => stage(workspace.repository, project.folder, root)));
     const refence = (seat: Seat): Promise<unknown> =>

@@ -1,7 +1,9 @@
 import { execFile } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, relative, resolve } from "node:path";
+import { stampOf } from "../core/tree.ts";
+import { ancestorsOf } from "./match.ts";
 
 /** What the git repository around a folder adds to the .gitignore files inside it. */
 export interface RepositoryIgnores {
@@ -19,14 +21,15 @@ function git(folder: string, args: string[]): Promise<string> {
   });
 }
 
+function topOf(folder: string): string | undefined {
+  if (existsSync(join(folder, ".git"))) return folder;
+  return folder === dirname(folder) ? undefined : topOf(dirname(folder));
+}
+
 export async function repositoryIgnores(folder: string): Promise<RepositoryIgnores> {
-  const above: string[] = [];
-  let top = folder;
-  while (!existsSync(join(top, ".git"))) {
-    if (top === dirname(top)) return { files: [], tracked: [] };
-    top = dirname(top);
-    above.unshift(top);
-  }
+  const top = topOf(folder);
+  if (top === undefined) return { files: [], tracked: [] };
+  const above = top === folder ? [] : [top, ...ancestorsOf(relative(top, folder)).map((way) => join(top, way))];
   const [configured, exclude, tracked, ignoredWhole] = await Promise.all([
     git(folder, ["config", "--path", "core.excludesFile"]),
     git(folder, ["rev-parse", "--git-path", "info/exclude"]),
@@ -44,4 +47,14 @@ export async function repositoryIgnores(folder: string): Promise<RepositoryIgnor
     ],
     tracked: tracked.split("\0").filter(Boolean),
   };
+}
+
+/** Changes when the repository's part may have: with its index, or its own excludes. Costs a few calls to stat. */
+export function repositoryStamp(folder: string): string {
+  const top = topOf(folder);
+  if (top === undefined) return "";
+  const dotGit = join(top, ".git");
+  const linked = statSync(dotGit).isFile() && /^gitdir: (.*)/.exec(readFileSync(dotGit, "utf8"))?.[1];
+  const gitFolder = linked ? resolve(top, linked) : dotGit;
+  return ["index", "info/exclude"].map((name) => stampOf(join(gitFolder, name))).join();
 }

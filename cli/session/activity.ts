@@ -1,7 +1,10 @@
+const UNATTENDED_MS = 60 * 60_000;
+
 /** What the user is doing with the machine, and when they last did anything. */
 export class Activity {
   // Wall-clock time, so that the hours of a sleeping laptop count as unused.
   lastAt = Date.now();
+  private lastAttendedAt = Date.now();
   private lastReason = "the start of the session";
   private readonly holds = new Set<{ reason: string }>();
 
@@ -15,6 +18,13 @@ export class Activity {
   }
 
   note(reason: string): void {
+    this.lastAt = this.lastAttendedAt = Date.now();
+    this.lastReason = reason;
+  }
+
+  /** What a program does with nobody there counts only for a while, or one that writes a log would run up a bill. */
+  noteUnattended(reason: string, dozeAfterMs: number | false): void {
+    if (Date.now() - this.lastAttendedAt > Math.max(UNATTENDED_MS, dozeAfterMs || 0)) return;
     this.lastAt = Date.now();
     this.lastReason = reason;
   }

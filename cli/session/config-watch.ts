@@ -1,6 +1,6 @@
-import { statSync } from "node:fs";
 import { messageOf } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
+import { stampOf } from "../core/tree.ts";
 import type { ProjectConfig } from "../project/config.ts";
 import type { ProjectLocation } from "../project/find.ts";
 import { loadProject } from "../project/load.ts";
@@ -19,11 +19,6 @@ const OF_THE_MACHINE = [
   "remotePath",
 ] as const;
 
-function stampOf(file: string): string {
-  const stats = statSync(file, { throwIfNoEntry: false });
-  return `${stats?.ino} ${stats?.size} ${stats?.mtimeMs} ${stats?.ctimeMs}`;
-}
-
 /** Follows vessel.yml under a running session. The machine can write to that file too, so approval is checked anew. */
 export class ConfigWatch {
   /** Why the file as it stands is not in force. */
@@ -32,7 +27,6 @@ export class ConfigWatch {
 
   constructor(
     private readonly source: ProjectLocation,
-    private readonly remotePath: string,
     private readonly report: Reporter,
   ) {
     this.stamp = stampOf(source.file);
@@ -52,7 +46,7 @@ export class ConfigWatch {
       if (OF_THE_MACHINE.some((key) => JSON.stringify(project.config[key]) !== JSON.stringify(current[key]))) {
         this.report("info", "The machine's settings have changed in vessel.yml. The next `vessel start` applies them.");
       }
-      const plan = projectPlan(project, this.remotePath);
+      const plan = projectPlan(project);
       // `status` tells the time to sleep from the timeout that the machine really has.
       return { ...plan, config: { ...plan.config, idleTimeoutMs: current.idleTimeoutMs } };
     } catch (error) {

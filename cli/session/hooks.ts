@@ -21,7 +21,10 @@ export async function runHook(
       stream.setEncoding("utf8").on("data", (text: string) => report("output", text));
     }
     const drained = exited(child).catch(() => {});
-    const code = await unlessAborted(signal, exited(child, "exit"));
+    const code = await unlessAborted(signal, exited(child, "exit")).catch((error: unknown) => {
+      if (signal.reason?.name !== "TimeoutError") throw error;
+      throw new VesselError(`The ${name} hook did not finish in time: ${line}`, "Shorten it in vessel.yml.");
+    });
     // A program that the line left in the background may hold the pipes for good.
     await within(200, drained, () => {});
     if (code !== 0)

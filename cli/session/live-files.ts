@@ -15,14 +15,14 @@ export interface LiveFile {
 
 interface Kept extends LiveFile {
   session: SyncSession;
-  link?: Link;
+  link: Link;
   stamp?: string;
   usedAt: number;
 }
 
 /**
- * Ignored files that `hydrate --live` keeps in step, each by a Mutagen session of its own. These need no disk check:
- * Mutagen halts rather than delete a session's root, and the root is the one file.
+ * Ignored files that `hydrate --live` keeps in step, each by a Mutagen session of its own. They have no disk check, so
+ * none outlasts its connection.
  */
 export class LiveFiles {
   private readonly kept = new Map<string, Kept>();
@@ -53,25 +53,36 @@ export class LiveFiles {
     this.kept.set(file.localPath, { ...file, session, link, usedAt: Date.now() });
   }
 
-  async tend(link: Link | undefined): Promise<void> {
+  async tend(): Promise<void> {
     for (const file of [...this.kept.values()]) {
       const stats = lstatSync(file.localPath, { throwIfNoEntry: false });
       const stamp = `${stats?.mtimeMs} ${stats?.atimeMs}`;
       if (stamp !== file.stamp) Object.assign(file, { stamp, usedAt: Date.now() });
-      if (!stats || Date.now() - file.usedAt > file.forMs) {
-        await this.remove(file.localPath);
-        this.report("info", `${file.localPath} is no longer kept live, as it was ${stats ? "unused" : "deleted"}.`);
-      } else if (link && file.link !== link) {
-        file.link = link;
-        await file.session.connect(link, link.gone);
-      }
+      const unused = Date.now() - file.usedAt > file.forMs;
+      const why = file.link.gone.aborted
+        ? "its connection ended"
+        : !stats
+          ? "it was deleted"
+          : unused && "it was unused";
+      if (!why) continue;
+      await this.flushOne(file);
+      await this.remove(file.localPath);
+      this.report("info", `${file.localPath} is no longer kept live, as ${why}.`);
     }
   }
 
   /** Carries an edit that the next poll would have. */
-  async flush(link: Link): Promise<void> {
-    const options = { stallMs: 5000, signal: link.gone, onProgress: () => {} };
-    await Promise.allSettled([...this.kept.values()].map(({ session }) => session.flush(options)));
+  async flush(): Promise<void> {
+    await Promise.all([...this.kept.values()].map((file) => this.flushOne(file)));
+  }
+
+  private async flushOne({ session, link, localPath }: Kept): Promise<void> {
+    const state = await session.flush({ stallMs: 5000, signal: link.gone, onProgress: () => {} }).then(
+      () => session.state(),
+      () => undefined,
+    );
+    if (state?.conflicts.length)
+      this.report("warning", `${localPath} was changed on both sides, and each keeps its own.`);
   }
 
   private async remove(localPath: string): Promise<void> {

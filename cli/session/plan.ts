@@ -1,6 +1,5 @@
 import type { Project, ProjectConfig } from "../project/config.ts";
 import type { ProjectLocation } from "../project/find.ts";
-import { syncsWithoutData } from "../sync/folders.ts";
 
 /** What a session is to do. A project, a mirror and a fleet member differ only in this and in their record's kind. */
 export interface SessionPlan {
@@ -13,6 +12,6 @@ export interface SessionPlan {
   lingerMs?: number;
 }
 
-export function projectPlan({ config, ...source }: Project, remotePath: string): SessionPlan {
-  return { config: { ...config, syncs: syncsWithoutData(config, remotePath) }, source };
+export function projectPlan({ config, ...source }: Project): SessionPlan {
+  return { config, source };
 }

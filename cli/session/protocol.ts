@@ -74,7 +74,7 @@ type None = Record<string, never>;
 /** Every request, as what it takes and what it gives. */
 export interface Operations {
   plan: [{ plan: SessionPlan; replace?: boolean }, null];
-  start: [{ plan: SessionPlan; lifetime: Lifetime; paused: boolean }, { ports: HeldPort[] }];
+  start: [{ plan: SessionPlan; lifetime: Lifetime; paused: boolean }, { ports: HeldPort[]; inSync: boolean }];
   /** Waits until a session that another command is starting is ready. */
   join: [{ lifetime: Lifetime }, null];
   /** Wakes the machine, brings its files up to date if `sync`, and keeps it awake until `end`. */

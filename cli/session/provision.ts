@@ -11,6 +11,8 @@ import type { Trouble } from "../sync/troubles.ts";
 import type { SessionPlan } from "./plan.ts";
 import { failingServices, runServices } from "./services.ts";
 
+// A step that never ends would keep the machine awake for good.
+const SETUP_STEP_MS = 60 * 60_000;
 const SERVICE_CHECK_AFTER_MS = 3000;
 
 export interface ProvisionTarget {
@@ -22,6 +24,14 @@ export interface ProvisionTarget {
   history: SyncHistory | undefined;
 }
 
+function digestOf({ config }: SessionPlan): string {
+  return idFor(JSON.stringify(config.setup));
+}
+
+export function isSetupDue({ plan, history }: ProvisionTarget): boolean {
+  return plan.config.setup.length > 0 && history?.current.setup !== digestOf(plan);
+}
+
 /** Brings the machine to what the plan asks once it has the files: variables, `setup` and `services`. Each step is done only when due. */
 export class Provisioning {
   /** When services were last started. */
@@ -30,6 +40,7 @@ export class Provisioning {
   private readonly queue = new Queue();
   private readonly done = new WeakMap<Link, { env?: string; services?: string }>();
   private failedSetup: { key: string; error: VesselError } | undefined;
+  private step: string | undefined;
   private serviceProblem: string | undefined;
 
   constructor(
@@ -51,13 +62,14 @@ export class Provisioning {
 
   /** Gives the failure, which is not tried again until the list or the disk changes, or `retry` asks. */
   setUp(target: ProvisionTarget, { retry = false } = {}): Promise<VesselError | undefined> {
+    if (this.step) this.report("progress", `Waiting for the setup step: ${this.step}`);
     return this.queue.run(async () => {
       const { plan, history } = target;
-      const digest = idFor(JSON.stringify(plan.config.setup));
+      const digest = digestOf(plan);
       const key = `${digest} ${history?.current.disk?.id}`;
       if (this.failedSetup?.key === key && !retry) return this.failedSetup.error;
       this.failedSetup = undefined;
-      if (plan.config.setup.length === 0 || history?.current.setup === digest) return undefined;
+      if (!isSetupDue(target)) return undefined;
       const release = this.hold("a running `setup`");
       const error = await this.runSetup(target).finally(release);
       this.setupRuns++;
@@ -86,11 +98,20 @@ export class Provisioning {
     const place = { controlPath, facts, folder, commandId: "setup", forwardAgent: plan.config.forwardAgent };
     for (const line of plan.config.setup) {
       this.report("step", `Setup: ${line}`);
+      const late = AbortSignal.timeout(SETUP_STEP_MS);
+      this.step = line;
       const code = await runCaptured(place, [line], {
         onOutput: (text) => this.report("output", text),
-        signal: this.signal,
+        signal: AbortSignal.any([this.signal, late]),
+      }).finally(() => {
+        this.step = undefined;
       });
       this.signal.throwIfAborted();
+      if (late.aborted)
+        return new VesselError(
+          `The setup step \`${line}\` did not end within an hour.`,
+          "A program that stays belongs under `services`.",
+        );
       if (code === 255) await link.shell.run(":");
       if (code === 0) continue;
       return new VesselError(

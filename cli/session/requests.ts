@@ -3,7 +3,7 @@ import { posix } from "node:path";
 import { messageOf, VesselError } from "../core/errors.ts";
 import { quote } from "../core/shell.ts";
 import type { Link } from "../ssh/link.ts";
-import { remoteFolder, syncHolding } from "../sync/folders.ts";
+import { patternsForOthers, remoteFolder, syncHolding } from "../sync/folders.ts";
 import { disagreement, type Troubles } from "../sync/troubles.ts";
 import type { Access, Operations, SessionStatus } from "./protocol.ts";
 import type { Session } from "./session.ts";
@@ -19,7 +19,15 @@ export async function accessTo(session: Session, link: Link, commandId: string, 
   const syncs = await Promise.all(
     session.syncs.all.map(async (sync) => {
       const { name, local, remote } = sync.config;
-      return { name, local, remote: folderOf(remote), patterns: await sync.prepare() };
+      return {
+        name,
+        local,
+        remote: folderOf(remote),
+        patterns: [
+          ...(await sync.prepare()),
+          ...patternsForOthers(sync.config, config, environment.remotePath, link.facts.home),
+        ],
+      };
     }),
   );
   const { controlPath, facts } = link;

@@ -13,7 +13,8 @@ import { Session } from "./session.ts";
 
 const HEARTBEAT_MS = 2000;
 const FIRST_CALLER_MS = 60_000;
-const NEVER_ABORTED = new AbortController().signal;
+// An ending that nobody can call off must not wait on a hook for good.
+const LAST_HOOK_MS = 120_000;
 
 function failureOf(error: unknown): Failure {
   const remedy =
@@ -73,7 +74,7 @@ export class SessionServer {
 
   /** Ends the session whatever its hooks say. */
   end(): Promise<void> {
-    this.ended ??= this.beforeTerminate().then(
+    this.ended ??= this.beforeTerminate(AbortSignal.timeout(LAST_HOOK_MS)).then(
       () => this.finish(),
       (error: unknown) => this.finish(error),
     );
@@ -163,11 +164,15 @@ export class SessionServer {
     // Until it is ready even a detached start belongs to its caller, so that Ctrl+C leaves nothing half started.
     caller.owner = true;
     session.adopt(input.plan);
+    // The command has applied any changed settings since the session read the record.
+    Object.assign(session.environment, requireReady(this.environmentId));
     this.starting = start(session, input.paused);
-    await this.starting;
+    await this.starting.finally(() => {
+      caller.owner = false;
+    });
     caller.owner = input.lifetime === "owned";
     this.lifetime = input.lifetime;
-    return { ports: session.ports.list };
+    return { ports: session.ports.list, inSync: session.syncs.troubles.stale.length === 0 };
   }
 
   private async stop(force: boolean): Promise<void> {
@@ -208,8 +213,8 @@ export class SessionServer {
     await this.end();
   }
 
-  private async beforeTerminate(): Promise<void> {
-    if (this.session?.role === "started") await this.session.hook("beforeTerminate");
+  private async beforeTerminate(signal?: AbortSignal): Promise<void> {
+    if (this.session?.role === "started") await this.session.hook("beforeTerminate", signal);
   }
 
   private async finish(earlier?: unknown): Promise<void> {
@@ -221,7 +226,7 @@ export class SessionServer {
       failure ??= unsynced;
       // The last hook may run vessel, which then needs a session of its own.
       this.stopListening();
-      if (session?.role === "started") await session.hook("afterTerminate", NEVER_ABORTED);
+      if (session?.role === "started") await session.hook("afterTerminate", AbortSignal.timeout(LAST_HOOK_MS));
     } catch (error) {
       failure ??= error;
     }

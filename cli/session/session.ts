@@ -15,7 +15,7 @@ import { runHook } from "./hooks.ts";
 import type { SessionPlan } from "./plan.ts";
 import { Ports } from "./ports.ts";
 import type { SessionState } from "./protocol.ts";
-import { Provisioning, type ProvisionTarget } from "./provision.ts";
+import { isSetupDue, Provisioning, type ProvisionTarget } from "./provision.ts";
 import { Syncs } from "./syncs.ts";
 
 const TICK_MS = 1000;
@@ -59,7 +59,12 @@ export class Session {
       report,
       stallMs: () => this.config.syncTimeoutMs,
       link: () => this.connection.link,
-      onChange: (side, { path }) => this.used(`a change to ${path || "the files"} on the ${side}`, side === "laptop"),
+      project: () => this.config,
+      onChange: (side, { path }, duringPass) => {
+        const reason = `a change to ${path || "the files"}`;
+        if (side === "laptop" && !duringPass) this.saved(reason);
+        else this.activity.noteUnattended(`${reason} on the ${side}`, this.config.dozeAfterMs);
+      },
       beforeRules: () => this.followConfig(),
       afterPass: () => this.provisionInBackground(),
     });
@@ -67,13 +72,13 @@ export class Session {
       {
         linkForTraffic: () => this.linkForTraffic(),
         warmingUntil: () => Math.max(this.wokenAt, this.provisioning.servicesStartedAt) + WARMING_MS,
-        onUse: ({ local }) => this.used(`traffic on port ${local}`, false),
+        onUse: ({ local }) => this.activity.note(`traffic on port ${local}`),
       },
       { sharesNetwork, isOurs: environment.provider !== "ssh" },
       report,
     );
     this.provisioning = new Provisioning(report, (reason) => this.activity.hold(reason), this.ending.signal);
-    this.configWatch = plan.source && new ConfigWatch(plan.source, environment.remotePath, report);
+    this.configWatch = plan.source && new ConfigWatch(plan.source, report);
     this.syncs.configure(plan.config.syncs);
     this.ticker = setInterval(() => void this.tick(), TICK_MS);
   }
@@ -123,6 +128,8 @@ export class Session {
   async provision(link: Link, options?: { retry: boolean }): Promise<Error | undefined> {
     await this.provisioning.writeEnv(this.target(link));
     if (this.syncs.all[0]?.paused) return undefined;
+    // `setup` runs once, so it waits for files that could not be synced.
+    if (this.syncs.troubles.stale.length > 0 && isSetupDue(this.target(link))) return undefined;
     const { setupRuns } = this.provisioning;
     const failure = await this.provisioning.setUp(this.target(link), options);
     // What `setup` wrote comes to the laptop, or in a replica is put back.
@@ -150,10 +157,9 @@ export class Session {
     await Promise.all([this.syncs.close(), this.connection.release()]);
   }
 
-  private used(reason: string, wakes: boolean): void {
+  private saved(reason: string): void {
     this.activity.note(reason);
-    if (!wakes || this.role !== "started" || this.ending.signal.aborted || this.state !== "dozing") return;
-    if (this.syncs.all.every(({ paused }) => paused)) return;
+    if (this.role !== "started" || this.ending.signal.aborted || this.syncs.running.length === 0) return;
     this.dozingSince = undefined;
     this.connection.want("use");
   }
@@ -216,7 +222,7 @@ export class Session {
     try {
       if (this.connection.wanted && this.activity.unusedFor(this.config.dozeAfterMs)) await this.doze();
       else if (link && this.role === "started") await Promise.all([this.ports.attach(link), this.ports.discover(link)]);
-      await this.syncs.liveFiles.tend(this.connection.link);
+      await this.syncs.liveFiles.tend();
       this.problem = undefined;
     } catch (error) {
       if (!link?.gone.aborted) this.problem = messageOf(error);
@@ -228,7 +234,9 @@ export class Session {
   private async doze(): Promise<void> {
     const { dozeAfterMs } = this.config;
     // What the machine has made has to be on the laptop before the machine goes, since its disk may not come back.
-    if (this.connection.link) await this.syncs.settle(this.syncs.running).catch(() => {});
+    const warn = (error: unknown): void =>
+      this.report("warning", `The last sync before sleeping failed: ${messageOf(error)}`);
+    if (this.connection.link) await this.syncs.settle(this.syncs.running).catch(warn);
     if (!this.activity.unusedFor(dozeAfterMs) || this.ending.signal.aborted) return;
     this.dozingSince = Date.now();
     this.report(

@@ -7,7 +7,7 @@ import { SyncSession } from "../mutagen/sync-session.ts";
 import type { SyncConfig } from "../project/config.ts";
 import { AutomaticSnapshots } from "../snapshots/automatic.ts";
 import { ShellChannel } from "../ssh/shell-channel.ts";
-import { privateFolder } from "../store/paths.ts";
+import { idFor, privateFolder } from "../store/paths.ts";
 import { rememberedSessions } from "../store/sync-history.ts";
 import { FolderSync, type SyncContext } from "../sync/folder-sync.ts";
 import { type Keep, resolveConflict } from "../sync/resolve.ts";
@@ -17,7 +17,7 @@ import { LiveFiles } from "./live-files.ts";
 
 export type SyncsContext = Pick<
   SyncContext,
-  "environment" | "report" | "stallMs" | "link" | "onChange" | "beforeRules"
+  "environment" | "project" | "report" | "stallMs" | "link" | "onChange" | "beforeRules"
 > & {
   afterPass(): void;
 };
@@ -41,21 +41,24 @@ export class Syncs {
     const roots = (): ReturnType<Syncs["roots"]> => this.roots();
     const busy = (): boolean => this.all.some((sync) => sync.busy);
     const snapshots =
-      environment.kind === "project" ? new AutomaticSnapshots(environment.id, roots, busy, report) : undefined;
+      environment.kind !== "member"
+        ? new AutomaticSnapshots(idFor(environment.folder), roots, busy, report)
+        : undefined;
     this.snapshots = snapshots;
     this.syncContext = {
       ...context,
       daemon: this.daemon,
       laptopShell: new ShellChannel(spawnPiped("/bin/sh", [])),
       link: () => (this.active ? context.link() : undefined),
-      onChange: (side, change) => {
+      onChange: (side, change, duringPass) => {
         if (side === "laptop") snapshots?.noteChange();
-        context.onChange(side, change);
+        context.onChange(side, change, duringPass);
       },
-      beforePass: async ({ fresh, mayDelete }) => {
+      beforePass: async (pass) => {
         // A pass with no history cannot change a file on the laptop, so the snapshot is taken beside it.
-        if (!fresh) await this.firstSnapshot;
-        if (mayDelete) await snapshots?.beforeDeletion();
+        if (pass.fresh) return;
+        await this.firstSnapshot;
+        await snapshots?.beforePass(pass);
       },
       afterPass: async ({ mayHaveDeleted }) => {
         await this.firstSnapshot;
@@ -108,7 +111,7 @@ export class Syncs {
   /** Waits for every one of them, even if one fails. */
   async settle(syncs: readonly FolderSync[], options?: { force: boolean }): Promise<Troubles> {
     const results = syncs.map((sync) => sync.settle(options));
-    await Promise.allSettled(results);
+    await Promise.allSettled([...results, this.liveFiles.flush()]);
     return mergeTroubles(await Promise.all(results));
   }
 
@@ -163,7 +166,7 @@ export class Syncs {
       this.all.map(async (sync) => ({
         name: sync.config.name,
         folder: sync.config.local,
-        patterns: sync.patterns ?? (await sync.prepare()),
+        patterns: await sync.prepare(),
       })),
     );
   }

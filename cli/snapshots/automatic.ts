@@ -4,6 +4,7 @@ import { messageOf } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
 import { count, formatBytes } from "../core/format.ts";
 import { Queue } from "../core/queue.ts";
+import type { ComingPass } from "../sync/folder-sync.ts";
 import { type CapturedRoot, captureRoot, type Root } from "./capture.ts";
 import { contentDigest, listSnapshots, type Snapshot, type SnapshotKind, writeSnapshot } from "./history.ts";
 import { prune } from "./prune.ts";
@@ -27,6 +28,8 @@ export class AutomaticSnapshots {
   private repository: Repository | undefined;
   private latest: Taken | undefined;
   private changedAt: number | undefined = performance.now();
+  /** Whether any of those changes is the user's, and not the sync's own writing. */
+  private hasEdits = true;
   private timer: NodeJS.Timeout | undefined;
   private lastDurationMs = 0;
   private deletion: { base: Taken; at: number; told: number } | undefined;
@@ -53,14 +56,22 @@ export class AutomaticSnapshots {
     this.timer = setTimeout(() => this.inBackground(), settle);
   }
 
-  /** Call before a pass that may delete files on the laptop. */
-  async beforeDeletion(): Promise<void> {
-    await this.catchUp("deletion");
+  /**
+   * A pass that carries the machine's changes may overwrite or delete, so the user's edits go into a snapshot first.
+   * One that carries only a save does not wait.
+   */
+  async beforePass({ laptopChanged, machineChanged, machineDeleted }: ComingPass): Promise<void> {
+    if (laptopChanged) {
+      this.hasEdits = true;
+      this.noteChange();
+    }
+    if (machineDeleted || (machineChanged && this.hasEdits))
+      await this.catchUp(machineDeleted ? "deletion" : "changes");
     if (this.deletion && performance.now() - this.deletion.at < ONE_DELETION_MS) return;
     this.deletion = this.latest && { base: this.latest, at: Number.NEGATIVE_INFINITY, told: 0 };
   }
 
-  /** Call after such a pass, if files went. If many did, says how to bring them back. */
+  /** Call after a pass in which files went. If many did, says how to bring them back. */
   async afterDeletion(): Promise<void> {
     const { deletion, repository } = this;
     if (!deletion || !repository) return;
@@ -73,6 +84,10 @@ export class AutomaticSnapshots {
     if (missing > 0) deletion.at = performance.now();
     if (missing < deletion.told + MANY_FILES) return;
     deletion.told = missing;
+    // Only one of this kind is sure to outlast the pruning.
+    const { snapshot, roots } = deletion.base;
+    if (snapshot.kind !== "deletion")
+      deletion.base = { roots, snapshot: await writeSnapshot(repository, { roots }, "deletion").catch(() => snapshot) };
     const command = `vessel snapshot restore ${deletion.base.snapshot.id} --missing`;
     this.report(
       "warning",
@@ -101,6 +116,7 @@ export class AutomaticSnapshots {
       const { repository } = this;
       const folders = await this.roots();
       this.changedAt = undefined;
+      this.hasEdits = false;
       const [earlier, ...roots] = await Promise.all([
         this.latest?.snapshot ?? listSnapshots(repository).then(([newest]) => newest),
         ...folders.map((root) => captureRoot(repository, root, { maxFileBytes: MAX_FILE_BYTES })),

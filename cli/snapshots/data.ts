@@ -43,8 +43,11 @@ export async function whileQuiet<T>(data: DataFolder, context: DataContext, work
   }
 }
 
-function pathOf(data: DataFolder, { root, facts, syncs }: Access): string {
-  const path = remoteFolder(data.path, root, facts.home);
+/** Follows a link, which would otherwise be saved in place of the data. */
+async function pathOf(data: DataFolder, { root, facts, syncs, controlPath }: Access): Promise<string> {
+  const named = remoteFolder(data.path, root, facts.home);
+  const follow = `path=${quote(named)}; [ -L "$path" ] && printf '\\0%s\\0' "$(cd "$path" 2>/dev/null && pwd -P || readlink -f "$path")"; :`;
+  const path = (await Side.machine("/", controlPath).run(follow)).split("\0")[1] || named;
   if (
     ![facts.home, root, ...syncs.map(({ remote }) => remote)].some((folder) => pathWithin(path, folder) !== undefined)
   )
@@ -64,7 +67,7 @@ function gitRunner(repository: Repository, args: string[]): Runner {
 
 /** Gives the archive's blob, or undefined if the machine has no such folder. */
 export async function saveData(data: DataFolder, { repository, access }: DataContext): Promise<string | undefined> {
-  const path = pathOf(data, access);
+  const path = await pathOf(data, access);
   const machine = Side.machine("/", access.controlPath);
   if (!(await machine.run(`[ -e ${quote(path)} ] && echo '<there>'; :`)).includes("<there>")) return undefined;
   const pack = `cd ${quote(posix.dirname(path))} && ${packScript([posix.basename(path)])}`;
@@ -73,7 +76,7 @@ export async function saveData(data: DataFolder, { repository, access }: DataCon
 
 /** Unpacks beside the folder and then swaps, so that a broken transfer leaves the folder as it was. */
 export async function restoreData(data: DataFolder, blob: string, { repository, access }: DataContext): Promise<void> {
-  const path = pathOf(data, access);
+  const path = await pathOf(data, access);
   const swap = `set -e; target=${quote(path)}; mkdir -p "\${target%/*}/"
 draft=$(mktemp -d "\${target%/*}/.mutagen-temporary-XXXXXX"); trap 'rm -rf "$draft"' EXIT
 mkdir "$draft/new"; tar -xopf - -C "$draft/new"

@@ -3,7 +3,6 @@ import { dirname } from "node:path";
 import { ignorePatterns } from "../ignores/rules.ts";
 import type { ProjectConfig } from "../project/config.ts";
 import { idFor } from "../store/paths.ts";
-import { syncsWithoutData } from "../sync/folders.ts";
 import { type CaptureOptions, captureRoot, type Root } from "./capture.ts";
 import type { Contents } from "./history.ts";
 import { Repository, repositoryFolder } from "./repository.ts";
@@ -14,9 +13,8 @@ export interface Workspace {
   roots: Root[];
 }
 
-/** `remotePath` tells which `data` folders lie inside a synced one. */
-export async function openWorkspace(projectId: string, config: ProjectConfig, remotePath: string): Promise<Workspace> {
-  const roots = syncsWithoutData(config, remotePath).map(async (sync) => ({
+export async function openWorkspace(projectId: string, config: ProjectConfig): Promise<Workspace> {
+  const roots = config.syncs.map(async (sync) => ({
     name: sync.name,
     folder: sync.local,
     patterns: await ignorePatterns(sync),

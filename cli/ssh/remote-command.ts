@@ -18,7 +18,7 @@ const PASSED_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 const PRESSES_TO_KILL = 3;
 
 function sshArguments(place: CommandPlace, words: readonly string[], terminal: boolean): string[] {
-  const flags = [terminal ? "-tt" : "-T", "-oLogLevel=QUIET", "-enone", ...(place.forwardAgent ? ["-A"] : [])];
+  const flags = [terminal ? "-tt" : "-T", "-oLogLevel=ERROR", "-enone", ...(place.forwardAgent ? ["-A"] : [])];
   const line = commandLine(place.facts.scratch, place.commandId, place.folder, words, place.env);
   return [...sharedArguments(place.controlPath, ...flags), line];
 }

@@ -5,12 +5,16 @@ import { environmentFolder } from "./paths.ts";
 import { StoredFile } from "./stored-file.ts";
 
 const schema = z.object({
-  /** The folder that this sync knows: what its marker says, and the top-level names that it held. */
-  disk: z.object({ id: z.string().regex(/^[\w-]+$/), generation: z.int(), names: z.array(z.string()) }).optional(),
+  /** The folder that this sync knows: where it is, what its marker says, and the top-level names that it held. */
+  disk: z
+    .object({ id: z.string().regex(/^[\w-]+$/), address: z.string(), generation: z.int(), names: z.array(z.string()) })
+    .optional(),
   /** Set from finding the folder changed until it is claimed again, so that a kill in between is not a first start. */
   lost: z.boolean().optional(),
   /** The Mutagen session that holds the last agreed tree, and a digest of how it was created. */
-  session: z.object({ id: z.string().regex(/^\w+$/), digest: z.string(), localRoot: z.string() }).optional(),
+  session: z
+    .object({ id: z.string().regex(/^\w+$/), digest: z.string(), localRoot: z.string(), patterns: z.array(z.string()) })
+    .optional(),
   /** A digest of the `setup` list that last ran to its end on this disk. */
   setup: z.string().optional(),
 });

@@ -10,6 +10,8 @@ import type { SyncHistory } from "../store/sync-history.ts";
 export interface Place {
   shell: ShellChannel;
   root: string;
+  /** The folder as it was asked for, with its host. */
+  address: string;
 }
 
 /** `taken` is a folder that another environment has claimed since. */
@@ -31,24 +33,24 @@ export class DiskGuard {
     private readonly environmentId: string,
     private readonly copy: Place,
     private readonly original: Place,
-    /** A mirror holds the server's repository, where a marker beside the files would show in `git status`. */
-    private readonly hideInRepository: boolean,
+    private readonly isMirror: boolean,
   ) {}
 
   /**
-   * Judges the copy and, if it is known, raises its generation. `rm -rf *` spares the marker, so the names count too:
-   * after a time `unwatched`, one of the old ones has to be left; under watch, where renames are seen, any will do.
+   * Judges the copy and, if it is known, raises its generation. `rm -rf *` spares the marker, so the top-level names
+   * count too. A machine that was watched all along has to hold something. Any other copy has to hold most of what it did.
    */
   async check(ignored: Matcher, unwatched: boolean): Promise<Verdict> {
     const { disk, lost } = this.history.current;
     if (!disk) return lost ? "replaced" : "new";
     const { verdict, names } = await this.stamp(disk.id, disk.generation);
+    // The user has pointed the sync at another folder, whose files are no strays.
+    if (verdict === "replaced" && disk.address !== this.copy.address) return "new";
     if (verdict !== "known") return verdict;
-    const present = new Set(syncedNames(names, ignored));
-    const expected = syncedNames(disk.names, ignored);
-    const emptied = unwatched ? !expected.some((name) => present.has(name)) : present.size === 0;
-    if (expected.length > 0 && emptied) return "emptied";
-    this.history.update({ disk: { ...disk, generation: disk.generation + 1 } });
+    const [expected, present] = [syncedNames(disk.names, ignored), syncedNames(names, ignored)];
+    if (unwatched || this.isMirror ? isMostlyGone(expected, present) : expected.length > 0 && present.length === 0)
+      return "emptied";
+    this.history.update({ disk: { ...disk, address: this.copy.address, generation: disk.generation + 1 } });
     return "known";
   }
 
@@ -62,7 +64,7 @@ export class DiskGuard {
     ]);
     if (verdict !== "known") return false;
     const names = syncedNames(listing.output.split("\0").slice(0, -1), ignored);
-    this.history.update({ disk: { id: disk.id, generation: disk.generation + 1, names } });
+    this.history.update({ disk: { ...disk, generation: disk.generation + 1, names } });
     return true;
   }
 
@@ -72,12 +74,17 @@ export class DiskGuard {
     const write = `rm -f "$marker" ${DISK_MARKER}; echo '${FORMAT} ${this.environmentId} ${id} 1' >"$marker"`;
     const { code, output } = await this.copy.shell.run(`${this.enter()}; ${write}`);
     if (code !== 0) throw this.unwritable(output);
-    this.history.update({ disk: { id, generation: 1, names: [] }, lost: undefined, setup: undefined });
+    this.history.update({
+      disk: { id, address: this.copy.address, generation: 1, names: [] },
+      lost: undefined,
+      setup: undefined,
+    });
   }
 
   private enter(): string {
     const enter = `cd ${quote(this.copy.root)} 2>/dev/null || exit 0; marker=${DISK_MARKER}`;
-    if (!this.hideInRepository) return enter;
+    if (!this.isMirror) return enter;
+    // A mirror holds the server's repository, where a marker beside the files would show in `git status`.
     return `${enter}; if [ -d .git ]; then [ -f $marker ] && mv $marker .git/; marker=.git/$marker; fi`;
   }
 
@@ -101,6 +108,16 @@ printf '%s\\0' "$owner" "$id" "$generation"; ${LIST_NAMES}; :`);
       "Check that the folder is yours and that its disk has room.",
     );
   }
+}
+
+/** In a folder of three or four entries, deleting two is ordinary, unless vessel.yml is one of them. */
+function isMostlyGone(expected: readonly string[], present: readonly string[]): boolean {
+  const left = new Set(present);
+  const gone = expected.filter((name) => !left.has(name));
+  return (
+    2 * gone.length > expected.length &&
+    (gone.length === expected.length || gone.length > 2 || gone.includes("vessel.yml"))
+  );
 }
 
 function syncedNames(names: readonly string[], ignored: Matcher): string[] {

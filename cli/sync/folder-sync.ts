@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import { messageOf, VesselError } from "../core/errors.ts";
 import { Queue } from "../core/queue.ts";
-import { ignorePatterns } from "../ignores/rules.ts";
 import type { SyncState } from "../mutagen/state.ts";
 import { StalledError } from "../mutagen/sync-session.ts";
 import type { SyncConfig } from "../project/config.ts";
@@ -13,18 +12,27 @@ import { ANYTHING, PendingChanges } from "./changes.ts";
 import { Pacing } from "./pacing.ts";
 import { type Pair, Pairing, type PairingContext } from "./pairing.ts";
 import { describeLargeSync, describeProgress, isLarge } from "./progress.ts";
+import { type Rules, RulesCache } from "./rules.ts";
 import { explainFailure, NO_TROUBLES, type Troubles, troublesOf } from "./troubles.ts";
 import { Watching } from "./watching.ts";
+
+export interface ComingPass {
+  fresh: boolean;
+  laptopChanged: boolean;
+  machineChanged: boolean;
+  machineDeleted: boolean;
+}
 
 /** What the session adds around a sync's work. */
 export interface SyncContext extends PairingContext {
   stallMs(): number;
   /** The connection, while there is one. A sync never asks for one. */
   link(): Link | undefined;
-  onChange(side: "laptop" | "machine", change: Change): void;
+  /** `duringPass`, a change on the laptop is most likely the sync's own writing. */
+  onChange(side: "laptop" | "machine", change: Change, duringPass: boolean): void;
   /** Gives the session the chance to read vessel.yml again, whose ignores have to hold for the coming pass. */
   beforeRules(): void;
-  beforePass(pass: { fresh: boolean; mayDelete: boolean }): Promise<void>;
+  beforePass(pass: ComingPass): Promise<void>;
   afterPass(pass: { mayHaveDeleted: boolean }): Promise<void>;
 }
 
@@ -41,8 +49,8 @@ export class FolderSync {
   private readonly pacing = new Pacing();
   private readonly pairing: Pairing;
   private readonly watching: Watching;
-  private rules: { config: SyncConfig; patterns: string[] } | undefined;
-  private rulesStale = true;
+  private readonly rules = new RulesCache();
+  private watchedRules: Rules | undefined;
   private passedOn: Link | undefined;
   private totals = "";
   private timer: NodeJS.Timeout | undefined;
@@ -67,15 +75,9 @@ export class FolderSync {
     return this.queue.busy;
   }
 
-  /** Starts watching the laptop's side, and gives the ignore list. */
-  prepare(): Promise<string[]> {
-    return this.rules && !this.rulesStale
-      ? Promise.resolve(this.rules.patterns)
-      : this.queue.run(async () => (await this.currentRules()).patterns);
-  }
-
-  get patterns(): string[] | undefined {
-    return this.rules?.patterns;
+  /** Starts watching the laptop's side, and gives the ignore list. It never waits for a pass, which may be waiting for it. */
+  async prepare(): Promise<string[]> {
+    return (await this.currentRules()).patterns;
   }
 
   reconfigure(config: SyncConfig): void {
@@ -87,7 +89,7 @@ export class FolderSync {
   /** Returns once every change made before the call has been carried. That takes no pass if there is certainly none. */
   async settle({ force = false } = {}): Promise<Troubles> {
     for (const [side, change] of await this.watching.catchUp()) this.pending.on(side).add(change);
-    if (force) this.pending.on("machine").add(ANYTHING);
+    if (force || this.watching.laptop.blind) this.doubtEverything();
     const before = this.passes;
     await this.queue.run(() => this.passIfNeeded());
     // A file that changes while it is being sent is a problem of that pass alone. And an old problem may have been
@@ -132,48 +134,52 @@ export class FolderSync {
   }
 
   private changed(side: "laptop" | "machine", change: Change): void {
-    if (side === "laptop" && /^$|(^|\/)\.gitignore$/.test(change.path)) this.rulesStale = true;
+    if (side === "laptop" && /^$|(^|\/)\.gitignore$/.test(change.path)) this.rules.stale = true;
     this.pending.on(side).add(change);
-    this.context.onChange(side, change);
+    this.context.onChange(side, change, this.queue.busy);
     if (!this.queue.busy) this.scheduleNext();
   }
 
   private scheduleNext(afterMs?: number): void {
     clearTimeout(this.timer);
     if (this.paused || !this.context.link()) return;
-    const polls = afterMs === undefined && this.pending.size === 0;
-    const { localSettings, remoteSettings } = this.config;
+    const { pacing, pending, config } = this;
+    const polls = afterMs === undefined && pending.size === 0 && !this.rules.stale;
+    const clearing = this.context.environment.kind === "mirror" && pending.on("laptop").deletions;
     const delay = polls
-      ? this.pacing.untilPoll(this.watching.polling, remoteSettings.pollIntervalMs ?? localSettings.pollIntervalMs)
-      : (afterMs ?? this.pacing.afterChange(this.pending.size, this.hasUnsentChanges));
+      ? pacing.untilPoll(
+          this.watching.polling,
+          config.remoteSettings.pollIntervalMs ?? config.localSettings.pollIntervalMs,
+        )
+      : (afterMs ?? pacing.afterChange(pending.size, this.hasUnsentChanges, clearing));
     this.timer = setTimeout(() => {
-      if (polls) this.pending.on("machine").add(ANYTHING);
-      // Which files git tracks, and the user's global ignores, change with no event that is watched.
-      if (polls) this.rulesStale = true;
+      if (polls) this.doubtEverything();
       this.queue.run(() => this.passIfNeeded()).catch(() => {});
     }, delay);
   }
 
-  private async passIfNeeded(): Promise<void> {
-    if (this.paused || this.pending.size > 0 || !this.passedOn || this.passedOn !== this.context.link())
-      await this.pass();
-    else this.scheduleNext();
+  /** The user's global ignores, for one, change with no event that is watched. */
+  private doubtEverything(): void {
+    this.pending.on("machine").add(ANYTHING);
+    this.rules.stale = true;
   }
 
-  private async currentRules(): Promise<{ config: SyncConfig; patterns: string[] }> {
+  private async passIfNeeded(): Promise<void> {
+    // New rules may bring in files that no event has named. If they cannot be read, the pass says so.
+    const readable = await this.currentRules().catch(() => false);
+    const current = this.pending.size === 0 && this.passedOn !== undefined && this.passedOn === this.context.link();
+    if (readable && current && !this.paused) this.scheduleNext();
+    else await this.pass();
+  }
+
+  private async currentRules(): Promise<Rules> {
     this.context.beforeRules();
-    if (this.rules && !this.rulesStale) return this.rules;
-    this.rulesStale = false;
-    const { config } = this;
-    const patterns = await ignorePatterns(config).catch((error: unknown) => {
-      this.rulesStale = true;
-      throw error;
-    });
-    if (this.rules?.config === config && this.rules.patterns.join("\n") === patterns.join("\n")) return this.rules;
-    this.watching.watchLaptop(config, patterns);
+    const rules = await this.rules.refresh(this.config);
+    if (rules === this.watchedRules) return rules;
+    this.watchedRules = rules;
+    this.watching.watchLaptop(rules.config, rules.patterns);
     this.pending.on("machine").add(ANYTHING);
-    this.rules = { config, patterns };
-    return this.rules;
+    return rules;
   }
 
   private async checkedPair(): Promise<Pair> {
@@ -217,7 +223,7 @@ export class FolderSync {
     const carried = pending.take();
     this.isSending = carried.laptop.paths.size > 0;
     const { fresh } = pair;
-    const mayDelete = !fresh && carried.machine.deletions;
+    const laptopBlind = watching.laptop.blind !== undefined;
     let unmeasured = fresh;
     const measure = (state: SyncState): void => {
       if (!unmeasured || !isLarge(state)) return;
@@ -225,7 +231,12 @@ export class FolderSync {
       context.report("info", describeLargeSync(pair.laptop.root, pair.ignored, state));
     };
     try {
-      await context.beforePass({ fresh, mayDelete });
+      await context.beforePass({
+        fresh,
+        laptopChanged: this.isSending || laptopBlind,
+        machineChanged: carried.machine.paths.size > 0,
+        machineDeleted: carried.machine.deletions,
+      });
       const began = performance.now();
       const onProgress = (state: SyncState): void => {
         measure(state);
@@ -243,7 +254,10 @@ export class FolderSync {
       measure(state);
       this.record(state);
       if (!intact) pending.on("machine").add(ANYTHING);
-      const mayHaveDeleted = mayDelete && (pending.on("laptop").deletions || watching.laptop.blind !== undefined);
+      // The scan also finds what the machine deleted after the changes were taken.
+      const machineDeleted =
+        carried.machine.deletions || (pending.on("machine").deletions && !carried.laptop.deletions);
+      const mayHaveDeleted = !fresh && machineDeleted && (pending.on("laptop").deletions || laptopBlind);
       await Promise.all([pending.dropEchoes(carried, watching), context.afterPass({ mayHaveDeleted })]);
       this.passedOn = pair.link;
       watching.tellIfBlind();
@@ -259,7 +273,8 @@ export class FolderSync {
     this.troubles = troublesOf(this.config.name, state);
     // A polled side sends no events, so its totals are the only sign that it is in use.
     const totals = `${state.alpha.files} ${state.alpha.totalFileSize}`;
-    if (this.watching.polling && totals !== this.totals) this.context.onChange("laptop", ANYTHING);
+    if (this.watching.polling && totals !== this.totals)
+      this.context.onChange("laptop", ANYTHING, !this.watching.laptop.blind);
     this.totals = totals;
   }
 }

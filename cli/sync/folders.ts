@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { VesselError } from "../core/errors.ts";
 import { pathWithin, realPathOf } from "../core/tree.ts";
 import { escapeGlob } from "../ignores/translate.ts";
 import type { ProjectConfig, SyncConfig } from "../project/config.ts";
@@ -19,13 +20,25 @@ export function syncHolding(syncs: readonly SyncConfig[], path: string): { sync:
     .sort((a, b) => a.way.length - b.way.length)[0];
 }
 
-/** Has each sync ignore the `data` folders inside it, which live on the machine alone. */
-export function syncsWithoutData({ syncs, data }: ProjectConfig, projectPath: string): SyncConfig[] {
-  // Only how the folders nest matters, and `~` is the project folder's parent on the machines that vessel makes.
-  const home = projectPath.startsWith("/") ? posix.dirname(projectPath) : "/~";
-  const folderOf = (path: string): string => remoteFolder(path, projectPath, home);
-  return syncs.map((sync) => {
-    const inside = data.flatMap(({ path }) => pathWithin(folderOf(sync.remote), folderOf(path)) || []);
-    return { ...sync, ignore: [...sync.ignore, ...inside.map((path) => `/${escapeGlob(path)}`)] };
-  });
+/**
+ * Patterns for the folders inside a sync's own, on the machine, that belong to another sync or to `data`. They can be
+ * told only once the home folder there is known.
+ */
+export function patternsForOthers(
+  sync: SyncConfig,
+  { syncs, data }: ProjectConfig,
+  projectPath: string,
+  home: string,
+): string[] {
+  const others = [
+    ...syncs.filter(({ name }) => name !== sync.name).map(({ remote }) => remote),
+    ...data.map(({ path }) => path),
+  ];
+  const own = remoteFolder(sync.remote, projectPath, home);
+  const inside = others.flatMap((path) => pathWithin(own, remoteFolder(path, projectPath, home)) ?? []);
+  if (!inside.includes("")) return inside.map((path) => `/${escapeGlob(path)}`);
+  throw new VesselError(
+    `Two entries of vessel.yml claim ${own} on the machine.`,
+    "Give each sync and data folder a place of its own.",
+  );
 }

@@ -75,10 +75,11 @@ export async function compareSides(
   machine: Side,
   ignored: Matcher,
   report: Reporter,
+  only: (path: string) => boolean = () => true,
 ): Promise<Difference[]> {
   report("progress", "Listing both sides");
   const [local, remote] = await Promise.all([takeInventory(laptop, ignored), takeInventory(machine, ignored)]);
-  const paths = [...new Set([...local.keys(), ...remote.keys()])];
+  const paths = [...new Set([...local.keys(), ...remote.keys()])].filter(only);
   const differing = paths.filter((path) => local.get(path) !== remote.get(path));
   const alike = paths.filter((path) => local.get(path) === remote.get(path) && local.get(path) !== "folder");
   for (let done = 0; done < alike.length; done += COMPARE_BATCH) {

@@ -4,12 +4,13 @@ const SAVE_QUIET_MS = 4;
 const BURST_QUIET_MS = 200;
 const BURST_PATHS = 8;
 const LONGEST_BURST_WAIT_MS = 3000;
+const CLEARING_QUIET_MS = 1000;
 const RETRY_MS = [300, 2000, 10_000];
 
 export class Pacing {
   private firstChangeAt: number | undefined;
   private lastPassMs = 0;
-  private lastPassEnd = 0;
+  private lastPassEnd = performance.now();
   private streak = 0;
   private failures = 0;
 
@@ -27,8 +28,12 @@ export class Pacing {
     this.firstChangeAt = undefined;
   }
 
-  /** A save goes at once. A burst is waited out, and a program on the machine that never stops writing is rationed. */
-  afterChange(paths: number, fromLaptop: boolean): number {
+  /**
+   * A save goes at once. A burst is waited out, and a program on the machine that never stops writing is rationed.
+   * `clearing` may be a mirror that is being removed, which has to be seen whole however long it takes.
+   */
+  afterChange(paths: number, fromLaptop: boolean, clearing: boolean): number {
+    if (clearing && paths > BURST_PATHS) return CLEARING_QUIET_MS;
     const now = performance.now();
     this.firstChangeAt ??= now;
     if (this.failures > 0 && !fromLaptop) return this.afterFailure();
@@ -44,7 +49,9 @@ export class Pacing {
 
   /** Polling gets a tenth of the time where it is the only way to see changes, and far less where it is the net. */
   untilPoll(polling: boolean, configuredMs: number | undefined): number {
-    if (!polling) return Math.min(30 * 60_000, Math.max(60_000, 400 * this.lastPassMs));
-    return configuredMs ?? Math.min(60_000, Math.max(1000, 10 * this.lastPassMs));
+    const interval = polling
+      ? (configuredMs ?? Math.min(60_000, Math.max(1000, 10 * this.lastPassMs)))
+      : Math.min(30 * 60_000, Math.max(60_000, 400 * this.lastPassMs));
+    return Math.max(0, interval - (performance.now() - this.lastPassEnd));
   }
 }

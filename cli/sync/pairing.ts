@@ -2,21 +2,22 @@ import { VesselError } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
 import { count } from "../core/format.ts";
 import { quote } from "../core/shell.ts";
-import { createMatcher, type Matcher } from "../ignores/match.ts";
+import { createMatcher, isExcluded, type Matcher } from "../ignores/match.ts";
 import type { Daemon } from "../mutagen/daemon.ts";
 import { type Definition, digestOf, SyncSession } from "../mutagen/sync-session.ts";
-import type { SyncConfig } from "../project/config.ts";
+import type { ProjectConfig, SyncConfig } from "../project/config.ts";
 import type { Link } from "../ssh/link.ts";
 import type { ShellChannel } from "../ssh/shell-channel.ts";
 import type { Environment } from "../store/environments.ts";
 import type { SyncHistory } from "../store/sync-history.ts";
 import { DiskGuard, type Place, type Verdict } from "./disk-guard.ts";
-import { remoteFolder } from "./folders.ts";
-import { setAside } from "./set-aside.ts";
+import { patternsForOthers, remoteFolder } from "./folders.ts";
+import { type Merge, setAside } from "./set-aside.ts";
 import { Side } from "./side.ts";
 
 export interface PairingContext {
   environment: Environment;
+  project(): ProjectConfig;
   daemon: Daemon;
   laptopShell: ShellChannel;
   report: Reporter;
@@ -35,6 +36,8 @@ export interface Pair {
   fresh: boolean;
 }
 
+type Folders = Omit<Pair, "session" | "fresh">;
+
 const WHAT_HAPPENED: Partial<Record<Verdict, string>> = {
   replaced: "was wiped or replaced",
   "rolled back": "was rolled back to an older copy",
@@ -42,10 +45,10 @@ const WHAT_HAPPENED: Partial<Record<Verdict, string>> = {
 };
 
 /** Gives the folder's real path, since Mutagen refuses a root that is a link. Only a copy is ever made anew. */
-async function enter(shell: ShellChannel, path: string, isCopy: boolean): Promise<Place> {
+async function enter(shell: ShellChannel, path: string, isCopy: boolean, host = ""): Promise<Place> {
   const make = `[ -d "$root" ] || { [ -e "$root" ] || [ -L "$root" ] && mv "$root" "$root.was-a-file.$$"; mkdir -p "$root"; }`;
   const { code, output } = await shell.run(`root=${quote(path)}; ${isCopy ? make : ":"}; cd "$root" && pwd -P`);
-  if (code === 0) return { shell, root: output.slice(0, -1) };
+  if (code === 0) return { shell, root: output.slice(0, -1), address: `${host}:${path}` };
   throw new VesselError(`Cannot use the folder ${path}: ${output.trim()}`, "Check its path and its permissions.");
 }
 
@@ -61,9 +64,14 @@ export class Pairing {
   ) {}
 
   /** Call before every pass. */
-  async check(link: Link, config: SyncConfig, patterns: string[]): Promise<Pair> {
-    const { pair } = this;
-    const same = pair?.link === link && pair.definition.config === config && pair.definition.patterns === patterns;
+  async check(link: Link, config: SyncConfig, ownPatterns: string[]): Promise<Pair> {
+    const { pair, context } = this;
+    const others = patternsForOthers(config, context.project(), context.environment.remotePath, link.facts.home);
+    const patterns = [...ownPatterns, ...others];
+    const same =
+      pair?.link === link &&
+      pair.definition.config === config &&
+      pair.definition.patterns.join("\n") === patterns.join("\n");
     if (same && (await pair.guard.check(pair.ignored, false)) === "known") return pair;
     const unwatched = pair?.link !== link;
     await this.disconnect();
@@ -95,7 +103,12 @@ export class Pairing {
     const isMirror = environment.kind === "mirror";
     const [here, there] = await Promise.all([
       enter(laptopShell, config.local, isMirror),
-      enter(link.shell, remoteFolder(config.remote, environment.remotePath, link.facts.home), !isMirror),
+      enter(
+        link.shell,
+        remoteFolder(config.remote, environment.remotePath, link.facts.home),
+        !isMirror,
+        environment.applied.host,
+      ),
     ]);
     const [copy, original] = isMirror ? [here, there] : [there, here];
     const pair = {
@@ -114,13 +127,13 @@ export class Pairing {
       );
     }
     const older = verdict === "known" ? this.storedSession(config.name, pair.definition) : undefined;
-    if (!older) await this.startAfresh(pair, verdict, isMirror);
+    await (older ? this.saveNewlyIncluded(pair) : this.startAfresh(pair, verdict, isMirror));
     this.takeOver = false;
     return { ...pair, session: await this.sessionFor(pair.definition, older), fresh: !older };
   }
 
-  private async startAfresh(pair: Omit<Pair, "session" | "fresh">, verdict: Verdict, isMirror: boolean): Promise<void> {
-    const { environment, report } = this.context;
+  private async startAfresh(pair: Folders, verdict: Verdict, isMirror: boolean): Promise<void> {
+    const { report } = this.context;
     const copy = isMirror ? pair.laptop : pair.machine;
     const happened = WHAT_HAPPENED[verdict];
     if (happened) {
@@ -129,12 +142,36 @@ export class Pairing {
       this.history.update({ disk: undefined, lost: true });
     }
     await this.dropSession();
-    const { mode } = pair.definition.config;
     const distrusted = happened !== undefined || (isMirror && verdict !== "known");
-    const kept = await setAside({ ...pair, copy, mode, distrusted, environmentName: environment.name });
-    if (kept)
-      report("warning", `${count(kept.files, "file")} on the ${copy.name} differed. Copies are in ${kept.folder}`);
+    // Where both are trusted and they differ, it is the machine that Mutagen overwrites.
+    await this.keepCopies(pair, { copy: distrusted ? copy : pair.machine, distrusted });
     if (verdict !== "known") await pair.guard.claim();
+  }
+
+  /** A path that is no longer ignored has no history, though both sides may have it. */
+  private async saveNewlyIncluded(pair: Folders): Promise<void> {
+    const [before, now] = [this.history.current.session?.patterns ?? [], pair.definition.patterns];
+    const onlyNarrower =
+      before.join("\n") === now.filter((pattern) => pattern[0] === "!" || before.includes(pattern)).join("\n");
+    if (onlyNarrower) return;
+    const wasIgnored = createMatcher(before);
+    await this.keepCopies(pair, {
+      copy: pair.machine,
+      distrusted: false,
+      only: (path) => isExcluded(wasIgnored, path, false),
+    });
+  }
+
+  private async keepCopies(pair: Folders, how: Pick<Merge, "copy" | "distrusted" | "only">): Promise<void> {
+    const { environment, report } = this.context;
+    const kept = await setAside({
+      ...pair,
+      ...how,
+      mode: pair.definition.config.mode,
+      environmentName: environment.name,
+    });
+    if (kept)
+      report("warning", `${count(kept.files, "file")} on the ${how.copy.name} differed. Copies are in ${kept.folder}`);
   }
 
   /** The session whose history still holds. One made for another folder on the laptop describes other files. */
@@ -149,7 +186,9 @@ export class Pairing {
     if (older && this.history.current.session?.digest === digest) return older;
     const session = await SyncSession.create(this.context.daemon, definition);
     if (older) session.inherit(older);
-    this.history.update({ session: { id: session.id, digest, localRoot: definition.localRoot } });
+    this.history.update({
+      session: { id: session.id, digest, localRoot: definition.localRoot, patterns: definition.patterns },
+    });
     await older?.terminate();
     return session;
   }

@@ -14,6 +14,8 @@ export interface Merge {
   mode: SyncMode;
   /** The copy is a stranger or an old backup, so nothing in it may reach the original. */
   distrusted: boolean;
+  /** The paths to look at, if not all. */
+  only?: (path: string) => boolean;
   environmentName: string;
 }
 
@@ -38,7 +40,9 @@ async function isEmpty(side: Side): Promise<boolean> {
 export async function setAside(merge: Merge): Promise<{ files: number; folder: string } | undefined> {
   const { laptop, machine, copy, ignored } = merge;
   if (await isEmpty(copy)) return undefined;
-  const entries = (await compareSides(laptop, machine, ignored, silent)).filter((entry) => isInTheWay(entry, merge));
+  const entries = (await compareSides(laptop, machine, ignored, silent, merge.only)).filter((entry) =>
+    isInTheWay(entry, merge),
+  );
   const isFolder = (entry: Difference): boolean => (copy === machine ? entry.remote : entry.local) === "folder";
   const files = entries.filter((entry) => !isFolder(entry)).map(({ path }) => path);
   const folder = files.length > 0 ? newKeptFolder(merge.environmentName) : undefined;

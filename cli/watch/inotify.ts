@@ -44,6 +44,7 @@ function unwatch(folder: Folder | undefined): void {
 export class InotifyTree {
   blind: string | undefined;
   private top: Folder | undefined;
+  private retry: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly root: string,
@@ -81,13 +82,18 @@ export class InotifyTree {
   }
 
   restart(): void {
+    const hadRoot = this.top !== undefined;
     unwatch(this.top);
     this.top = this.add("", false);
-    this.onChange({ path: "", gone: true });
+    if (hadRoot || this.top) this.onChange({ path: "", gone: true });
+    // No event will say when a folder that has gone is back.
+    clearTimeout(this.retry);
+    if (!this.top && !this.blind) this.retry = setTimeout(() => this.restart(), 500);
   }
 
   close(): void {
     trees.delete(this);
+    clearTimeout(this.retry);
     unwatch(this.top);
     this.top = undefined;
   }

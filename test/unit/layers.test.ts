@@ -5,7 +5,7 @@ import { packagePath } from "../../cli/core/package.ts";
 
 // A folder of cli/ may import its own files and those of the folders before it, as docs/architecture.md describes.
 const ORDER =
-  "core store providers images project ignores ssh watch mutagen sync environments snapshots session mirrors fleet doctor ui table commands".split(
+  "core store images providers project ignores ssh watch mutagen sync environments snapshots session mirrors fleet doctor ui table commands".split(
     " ",
   );
 
@@ -18,9 +18,11 @@ const imports = readdirSync(packagePath("cli"), { recursive: true })
 
 test("imports point one way", () => {
   const rank = (path) => ORDER.indexOf(path.split("/")[0]);
-  // The table only names the commands that it loads.
+  // The table only names the commands that it loads, and the contract holds only types.
   const upward = imports.filter(
-    ([file, target]) => rank(file) === -1 || (rank(target) > rank(file) && !file.startsWith("table/")),
+    ([file, target]) =>
+      rank(file) === -1 ||
+      (rank(target) > rank(file) && !file.startsWith("table/") && target !== "providers/contract.ts"),
   );
   expect(upward).toEqual([]);
 });

@@ -1,4 +1,6 @@
 import { requireReady } from "../../environments/lookup.ts";
+import { changedSettings } from "../../environments/settings.ts";
+import { machineSpecFor } from "../../environments/spec.ts";
 import type { Project } from "../../project/config.ts";
 import type { ProjectLocation } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
@@ -19,30 +21,25 @@ export interface OpenProject {
   plan: SessionPlan;
 }
 
-/** A host that vessel.yml names costs nothing and needs nothing made, so it works without `init`. */
-async function adoptHost({ id, folder, config }: Project): Promise<void> {
-  const [{ createEnvironment }, { machineSpecFor }] = await Promise.all([
-    import("../../environments/create.ts"),
-    import("../../environments/spec.ts"),
-  ]);
-  await createEnvironment({ id, folder, name: config.name, kind: "project", provider: "ssh" }, machineSpecFor(config), {
-    report,
-  });
+/** A host costs nothing and needs nothing made or restarted, so it follows vessel.yml without `init` or `start`. */
+async function followHost({ id, folder, config }: Project): Promise<Record<string, string>> {
+  const spec = machineSpecFor(config);
+  const known = readEnvironment(id);
+  if (!known || changedSettings(known, spec).length > 0) {
+    const { createEnvironment } = await import("../../environments/create.ts");
+    await createEnvironment({ id, folder, name: config.name, kind: "project", provider: "ssh" }, spec, { report });
+  }
+  return spec.secrets;
 }
 
 /** Reads vessel.yml, gets whatever approval it needs, and gives the plan for its session. */
 export async function openProject(location: ProjectLocation, flags: ApprovalFlags): Promise<OpenProject> {
   const project = loadProject(location);
   const { config, id } = project;
-  const adopts = config.provider === "ssh" && config.host !== undefined && !readEnvironment(id);
-  if (!adopts) requireReady(id);
+  const needsNoInit = config.provider === "ssh" && config.host !== undefined && !readEnvironment(id);
+  const onHost = needsNoInit || requireReady(id).provider === "ssh";
   await approveProject(project, flags);
   if (rememberedSessions(id).length === 0) await confirmWideSync(project, flags);
-  if (adopts) await adoptHost(project);
-  const environment = requireReady(id);
-  const plan = projectPlan(project, environment.remotePath);
-  if (environment.provider === "ssh" && config.secrets.length > 0) {
-    plan.secrets = (await import("../../environments/spec.ts")).machineSpecFor(config).secrets;
-  }
-  return { project, environment, plan };
+  const secrets = onHost ? await followHost(project) : undefined;
+  return { project, environment: requireReady(id), plan: { ...projectPlan(project), secrets } };
 }

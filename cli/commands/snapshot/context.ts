@@ -43,9 +43,7 @@ export async function workspaceHere(
   const { config, folder, id } = project;
   if (config.syncs.some(({ local }) => local !== folder))
     await (await import("../../ui/approve.ts")).approveProject(project, { ...flags, scope: "folders" });
-  const environment =
-    config.data.length > 0 ? (await import("../../store/environments.ts")).readEnvironment(id) : undefined;
-  return { project, workspace: await openWorkspace(id, config, environment?.remotePath ?? "~/app") };
+  return { project, workspace: await openWorkspace(id, config) };
 }
 
 /** Does `work` with the machine awake and in sync, for the data folders. */

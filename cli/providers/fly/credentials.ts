@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
-import { homedir } from "node:os";
 import { join } from "node:path";
 import { VesselError } from "../../core/errors.ts";
-import { findProgram } from "../../core/programs.ts";
+import { findFlyctl, flyctlFolder } from "../../images/flyctl.ts";
 import { readAccount } from "../../store/credentials.ts";
 import { vesselHome } from "../../store/paths.ts";
 import { Token } from "./token.ts";
@@ -40,10 +39,6 @@ async function fromConfig(path: string, source: Credentials["source"]): Promise<
   return token ? { token: new Token(token, `in ${path}`), source, organization } : undefined;
 }
 
-function flyctlFolder(): string {
-  return process.env.FLY_CONFIG_DIR || join(homedir(), ".fly");
-}
-
 export function fromFlyctl(): Promise<Credentials | undefined> {
   return fromConfig(join(flyctlFolder(), "config.yml"), "flyctl");
 }
@@ -68,11 +63,6 @@ export async function requireCredentials(): Promise<Credentials> {
   const credentials = await findCredentials();
   if (credentials) return credentials;
   throw new VesselError("Vessel has no Fly token.", "Run `vessel auth`, or set FLY_API_TOKEN.");
-}
-
-export function findFlyctl(): string | undefined {
-  const installed = [join(flyctlFolder(), "bin")];
-  return findProgram("flyctl", installed) ?? findProgram("fly", installed);
 }
 
 const RENEW_AT_MOST_EVERY_MS = 60_000;

@@ -2,13 +2,14 @@
 import { cpSync, mkdtempSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
-import { packagePath } from "../core/package.ts";
-import { findProject } from "../project/find.ts";
-import { loadProject } from "../project/load.ts";
-import type { ImageBuild, ProviderContext } from "../providers/contract.ts";
-import { requireCredentials } from "../providers/fly/credentials.ts";
-import { type BuildRequest, type BuiltImage, buildImage } from "./builder.ts";
-import { registryOf } from "./reference.ts";
+import { packagePath } from "../../core/package.ts";
+import { type BuildRequest, type BuiltImage, buildImage } from "../../images/builder.ts";
+import { registryOf } from "../../images/reference.ts";
+import { findProject } from "../../project/find.ts";
+import { loadProject } from "../../project/load.ts";
+import type { ImageBuild, ProviderContext } from "../../providers/contract.ts";
+import { requireCredentials } from "../../providers/fly/credentials.ts";
+import { registryHost, registryLogin } from "../../providers/fly/registry.ts";
 
 const OWN_IMAGES = ["base", "php"];
 
@@ -49,10 +50,9 @@ function defaultTag(name: string): string {
 
 /** Fly's registry takes the Fly token, and names each repository after an app. */
 async function flyRegistryAccess(tag: string): Promise<Pick<BuildRequest, "login" | "flyApp">> {
-  const registry = process.env.FLY_REGISTRY_HOST || "registry.fly.io";
-  if (registryOf(tag) !== registry) return {};
+  if (registryOf(tag) !== registryHost()) return {};
   const { token } = await requireCredentials();
-  return { login: { registry, user: "x", password: token.reveal() }, flyApp: tag.split("/")[1]?.split(":")[0] };
+  return { login: registryLogin(token), flyApp: tag.split("/")[1]?.split(":")[0] };
 }
 
 export async function buildTarget(options: TargetOptions, context: ProviderContext): Promise<BuiltImage> {
