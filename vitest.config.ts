@@ -1,10 +1,12 @@
 import { defineConfig } from "vitest/config";
+import Order from "./test/support/order.ts";
 
 export default defineConfig({
   test: {
     include: ["test/{unit,e2e}/**/*.test.ts"],
     setupFiles: ["test/support/setup.ts"],
     reporters: ["default", "./test/support/summary.ts"],
+    sequence: { sequencer: Order },
     testTimeout: 120_000,
     hookTimeout: 240_000,
     // The end-to-end files mostly wait on other processes, so more of them run than there are cores.

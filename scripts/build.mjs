@@ -16,6 +16,9 @@ const cli = build({
   format: "esm",
   target: "node20",
   splitting: true,
+  // Less to parse at each start, with the names left in for stack traces.
+  minifyWhitespace: true,
+  minifySyntax: true,
   metafile: true,
   // jsonc-parser's CommonJS entry does not survive bundling.
   mainFields: ["module", "main"],

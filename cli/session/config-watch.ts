@@ -3,8 +3,6 @@ import type { Reporter } from "../core/events.ts";
 import { stampOf } from "../core/tree.ts";
 import type { ProjectConfig } from "../project/config.ts";
 import type { ProjectLocation } from "../project/find.ts";
-import { loadProject } from "../project/load.ts";
-import { unapproved } from "../project/trust.ts";
 import { projectPlan, type SessionPlan } from "./plan.ts";
 
 const OF_THE_MACHINE = [
@@ -33,11 +31,16 @@ export class ConfigWatch {
   }
 
   /** The new plan, if the file has changed and can be followed. */
-  changedPlan(current: ProjectConfig): SessionPlan | undefined {
+  async changedPlan(current: ProjectConfig): Promise<SessionPlan | undefined> {
     const stamp = stampOf(this.source.file);
     if (stamp === this.stamp) return undefined;
     this.stamp = stamp;
     try {
+      // Most sessions never need the parser, and start sooner without it.
+      const [{ loadProject }, { unapproved }] = await Promise.all([
+        import("../project/load.ts"),
+        import("../project/trust.ts"),
+      ]);
       const project = loadProject(this.source);
       const [request] = unapproved(project);
       if (request)

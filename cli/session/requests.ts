@@ -42,7 +42,7 @@ function refuseIfStale(troubles: Troubles): void {
 
 export async function begin(session: Session, { sync, cwd }: Input<"begin">, commandId: string): Promise<Access> {
   const { syncs } = session;
-  session.followConfig();
+  await session.followConfig();
   if (sync) syncs.activate();
   return session.onLink(async (link) => {
     if (sync) {
@@ -86,7 +86,7 @@ export async function end(session: Session): Promise<void> {
 }
 
 export async function flush(session: Session, { name }: Input<"flush">): Promise<void> {
-  session.followConfig();
+  await session.followConfig();
   const chosen = session.syncs.select(name);
   session.syncs.activate();
   const troubles = await session.onLink(() => session.syncs.settle(chosen, { force: true }));

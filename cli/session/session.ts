@@ -1,6 +1,7 @@
 import { messageOf } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
 import { formatDuration } from "../core/format.ts";
+import { Queue } from "../core/queue.ts";
 import { within } from "../core/waiting.ts";
 import { Connection, LeftStoppedError, type Urge } from "../environments/connection.ts";
 import type { HookName, ProjectConfig } from "../project/config.ts";
@@ -37,6 +38,7 @@ export class Session {
   dozingSince: number | undefined;
   problem: string | undefined;
   private restored: { link: Link; done: Promise<void>; pending: boolean } | undefined;
+  private readonly reloads = new Queue();
   private wokenAt = 0;
   private readonly ticker: NodeJS.Timeout;
   private lastTick = Date.now();
@@ -138,9 +140,11 @@ export class Session {
     return failure;
   }
 
-  followConfig(): void {
-    const plan = this.configWatch?.changedPlan(this.config);
-    if (plan) this.adopt({ ...plan, secrets: this.plan.secrets });
+  followConfig(): Promise<void> {
+    return this.reloads.run(async () => {
+      const plan = await this.configWatch?.changedPlan(this.config);
+      if (plan) this.adopt({ ...plan, secrets: this.plan.secrets });
+    });
   }
 
   adopt(plan: SessionPlan): void {
@@ -215,7 +219,7 @@ export class Session {
     const { link } = this.connection;
     // After the laptop has slept the link is probably dead, and ssh would take its time to notice.
     if (slept) link?.shell.run(":", { timeoutMs: 1500 }).catch(() => link.close("this computer was asleep"));
-    this.followConfig();
+    await this.followConfig();
     this.ports.noteTraffic();
     if (this.ticking || this.ending.signal.aborted) return;
     this.ticking = true;

@@ -87,6 +87,8 @@ export class Repository {
       GIT_INDEX_FILE: index,
       GIT_LITERAL_PATHSPECS: "1",
       LC_ALL: "C",
+      // Otherwise glibc hands back and takes again the compressor's memory for every file, which triples a first save.
+      MALLOC_TOP_PAD_: String(8 << 20),
     };
     const child = spawnPiped("git", args, { env, cwd: workTree ?? this.folder });
     try {

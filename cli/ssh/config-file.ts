@@ -1,9 +1,10 @@
 // The SSH config that vessel keeps for the user's own tools. Vessel itself passes its settings as arguments.
-import { existsSync, readFileSync, realpathSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { userInfo } from "node:os";
 import { dirname, join } from "node:path";
 import { VesselError } from "../core/errors.ts";
 import { selfCommand } from "../core/package.ts";
+import { replaceFile } from "../core/replace-file.ts";
 import { MACHINE_USER } from "../providers/machine.ts";
 import { type Environment, listEnvironments } from "../store/environments.ts";
 import { privateFolder, vesselHome } from "../store/paths.ts";
@@ -23,12 +24,6 @@ export function hostAliases(): Map<string, { alias: string; environment: Environ
     aliases.set(environment.id, { alias: taken ? `${plain}-${environment.id.slice(0, 4)}` : plain, environment });
   }
   return aliases;
-}
-
-function replaceFile(path: string, content: string | Buffer, mode: number): void {
-  const temporary = `${path}.vessel-${process.pid}`;
-  writeFileSync(temporary, content, { mode });
-  renameSync(temporary, path);
 }
 
 export function writeUserFacingConfig(): void {

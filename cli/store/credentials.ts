@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import Conf from "conf";
 import * as z from "zod";
 import { vesselHome } from "./paths.ts";
 import { StoredFile } from "./stored-file.ts";
@@ -16,8 +17,14 @@ export function credentialsPath(): string {
   return join(vesselHome(), "credentials.json");
 }
 
-function file(): StoredFile<z.infer<typeof schema>> {
-  return new StoredFile(credentialsPath(), 1, schema);
+class CredentialsFile extends StoredFile<z.infer<typeof schema>> {
+  protected override replace(stored: Record<string, unknown>): void {
+    new Conf({ cwd: vesselHome(), configName: "credentials", configFileMode: 0o600 }).store = stored;
+  }
+}
+
+function file(): CredentialsFile {
+  return new CredentialsFile(credentialsPath(), 1, schema);
 }
 
 export function readAccount(provider: string): StoredAccount | undefined {

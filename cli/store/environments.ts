@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import * as z from "zod";
+import * as z from "zod/mini";
 import { environmentFolder } from "./paths.ts";
 import { StoredFile } from "./stored-file.ts";
 
@@ -8,7 +8,7 @@ export const PROVIDER_NAMES = ["fly", "docker", "ssh", "local"] as const;
 export type ProviderName = (typeof PROVIDER_NAMES)[number];
 
 const schema = z.object({
-  id: z.string().regex(/^[0-9a-f]{12}$/),
+  id: z.string().check(z.regex(/^[0-9a-f]{12}$/)),
   name: z.string(),
   kind: z.enum(["project", "mirror", "member"]),
   provider: z.enum(PROVIDER_NAMES),

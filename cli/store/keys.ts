@@ -1,6 +1,5 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { execa } from "execa";
 import { VesselError } from "../core/errors.ts";
 import { environmentFolder, privateFolder } from "./paths.ts";
 
@@ -23,6 +22,7 @@ export async function ensureKeys(environmentId: string): Promise<void> {
     if (existsSync(`${path}.pub`)) continue;
     rmSync(path, { force: true });
     const args = ["-q", "-t", "ed25519", "-N", "", "-C", `vessel-${role}`, "-f", path];
+    const { execa } = await import("execa");
     const result = await execa("ssh-keygen", args, { stdin: "ignore", reject: false, timeout: 10_000 });
     if (result.failed) {
       throw new VesselError(

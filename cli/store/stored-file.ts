@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
-import { basename, dirname } from "node:path";
-import Conf from "conf";
-import type { ZodType } from "zod";
+import { dirname } from "node:path";
+import { type core, safeParse } from "zod/mini";
 import { codeOf, messageOf, VesselError } from "../core/errors.ts";
+import { replaceFile } from "../core/replace-file.ts";
 import { privateFolder } from "./paths.ts";
 
 /** A JSON file under VESSEL_HOME: private, versioned, written atomically, and never overwritten if it cannot be read. */
@@ -10,7 +10,7 @@ export class StoredFile<T extends object> {
   constructor(
     readonly path: string,
     private readonly version: number,
-    private readonly schema: ZodType<T>,
+    private readonly schema: core.$ZodType<T>,
   ) {}
 
   read(): T | undefined {
@@ -30,19 +30,20 @@ export class StoredFile<T extends object> {
       );
     }
     if (version !== this.version) throw this.damaged("it has no format version");
-    const parsed = this.schema.safeParse(content);
+    const parsed = safeParse(this.schema, content);
     if (!parsed.success) throw this.damaged(`"${parsed.error.issues[0]?.path.join(".")}" is missing or wrong`);
     return parsed.data;
   }
 
   write(content: T): void {
     this.read();
-    const conf = new Conf<Record<string, unknown>>({
-      cwd: privateFolder(dirname(this.path)),
-      configName: basename(this.path, ".json"),
-      configFileMode: 0o600,
-    });
-    conf.store = { version: this.version, ...content };
+    privateFolder(dirname(this.path));
+    this.replace({ version: this.version, ...content });
+  }
+
+  /** Sync history is written around every pass, and read on the way to every session, so this loads no library. */
+  protected replace(stored: Record<string, unknown>): void {
+    replaceFile(this.path, `${JSON.stringify(stored, null, "\t")}\n`, 0o600);
   }
 
   private damaged(reason: string): VesselError {

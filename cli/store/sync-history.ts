@@ -1,22 +1,32 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import * as z from "zod";
+import * as z from "zod/mini";
 import { environmentFolder } from "./paths.ts";
 import { StoredFile } from "./stored-file.ts";
 
 const schema = z.object({
   /** The folder that this sync knows: where it is, what its marker says, and the top-level names that it held. */
-  disk: z
-    .object({ id: z.string().regex(/^[\w-]+$/), address: z.string(), generation: z.int(), names: z.array(z.string()) })
-    .optional(),
+  disk: z.optional(
+    z.object({
+      id: z.string().check(z.regex(/^[\w-]+$/)),
+      address: z.string(),
+      generation: z.int(),
+      names: z.array(z.string()),
+    }),
+  ),
   /** Set from finding the folder changed until it is claimed again, so that a kill in between is not a first start. */
-  lost: z.boolean().optional(),
+  lost: z.optional(z.boolean()),
   /** The Mutagen session that holds the last agreed tree, and a digest of how it was created. */
-  session: z
-    .object({ id: z.string().regex(/^\w+$/), digest: z.string(), localRoot: z.string(), patterns: z.array(z.string()) })
-    .optional(),
+  session: z.optional(
+    z.object({
+      id: z.string().check(z.regex(/^\w+$/)),
+      digest: z.string(),
+      localRoot: z.string(),
+      patterns: z.array(z.string()),
+    }),
+  ),
   /** A digest of the `setup` list that last ran to its end on this disk. */
-  setup: z.string().optional(),
+  setup: z.optional(z.string()),
 });
 
 type History = z.infer<typeof schema>;

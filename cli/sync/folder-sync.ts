@@ -31,7 +31,7 @@ export interface SyncContext extends PairingContext {
   /** `duringPass`, a change on the laptop is most likely the sync's own writing. */
   onChange(side: "laptop" | "machine", change: Change, duringPass: boolean): void;
   /** Gives the session the chance to read vessel.yml again, whose ignores have to hold for the coming pass. */
-  beforeRules(): void;
+  beforeRules(): Promise<void>;
   beforePass(pass: ComingPass): Promise<void>;
   afterPass(pass: { mayHaveDeleted: boolean }): Promise<void>;
 }
@@ -173,7 +173,7 @@ export class FolderSync {
   }
 
   private async currentRules(): Promise<Rules> {
-    this.context.beforeRules();
+    await this.context.beforeRules();
     const rules = await this.rules.refresh(this.config);
     if (rules === this.watchedRules) return rules;
     this.watchedRules = rules;
@@ -215,7 +215,11 @@ export class FolderSync {
   private async carry(pair: Pair): Promise<void> {
     const { context, watching, pending } = this;
     const signal = AbortSignal.any([this.interrupt.signal, pair.link.gone]);
-    const [newWatch] = await Promise.all([watching.watchMachine(pair), this.pairing.connect(pair, signal)]);
+    // Filling a folder would only flood its watcher, so that one begins with the pass that follows.
+    const [newWatch] = await Promise.all([
+      !pair.fresh && watching.watchMachine(pair),
+      this.pairing.connect(pair, signal),
+    ]);
     if (newWatch) pending.on("machine").add(ANYTHING);
     // A mirror that is filled again is a new folder, which the old watcher never saw.
     if (pair.fresh && context.environment.kind === "mirror")
@@ -253,14 +257,14 @@ export class FolderSync {
       ]);
       measure(state);
       this.record(state);
-      if (!intact) pending.on("machine").add(ANYTHING);
+      if (!intact || fresh) pending.on("machine").add(ANYTHING);
       // The scan also finds what the machine deleted after the changes were taken.
       const machineDeleted =
         carried.machine.deletions || (pending.on("machine").deletions && !carried.laptop.deletions);
       const mayHaveDeleted = !fresh && machineDeleted && (pending.on("laptop").deletions || laptopBlind);
       await Promise.all([pending.dropEchoes(carried, watching), context.afterPass({ mayHaveDeleted })]);
       this.passedOn = pair.link;
-      watching.tellIfBlind();
+      if (!fresh) watching.tellIfBlind();
     } catch (error) {
       this.isSending = false;
       pending.putBack(carried);

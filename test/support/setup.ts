@@ -19,6 +19,9 @@ Object.assign(process.env, {
   FLY_REGISTRY_HOST: "127.0.0.1:9",
   DOCKER_HOST: `unix://${join(scratch, "no-docker.sock")}`,
 });
+// Node reads this file at every start, which slows each of the thousands that the tests make. Only npm may need it.
+if (process.env.NODE_EXTRA_CA_CERTS) process.env.npm_config_cafile ??= process.env.NODE_EXTRA_CA_CERTS;
+delete process.env.NODE_EXTRA_CA_CERTS;
 process.env.VESSEL_SSHD = await sshdPath();
 
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));

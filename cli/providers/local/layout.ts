@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import * as z from "zod";
+import * as z from "zod/mini";
 import { environmentFolder, shortEnvironmentFolder } from "../../store/paths.ts";
 import { StoredFile } from "../../store/stored-file.ts";
 
@@ -23,12 +23,12 @@ export function layoutOf(
 }
 
 const schema = z.object({
-  idleTimeoutMs: z.number().positive(),
+  idleTimeoutMs: z.number().check(z.positive()),
   keepsHome: z.boolean(),
   /** The project's variables and its secrets. */
   env: z.record(z.string(), z.string()),
   /** The last one used, which the next boot tries first. */
-  port: z.number().int().optional(),
+  port: z.optional(z.int()),
 });
 
 export type LocalMachine = z.infer<typeof schema>;

@@ -1,9 +1,9 @@
-import * as z from "zod";
+import * as z from "zod/mini";
 import { VesselError } from "../../core/errors.ts";
 import { type Environment, saveEnvironment } from "../../store/environments.ts";
 import type { MachineSpec, Provider, SshHost } from "../contract.ts";
 
-const notes = z.object({ destination: z.string(), port: z.number().optional(), identityFile: z.string().optional() });
+const notes = z.object({ destination: z.string(), port: z.optional(z.number()), identityFile: z.optional(z.string()) });
 
 function requireHost({ host }: MachineSpec): SshHost {
   if (!host) throw new VesselError("The ssh provider needs a host.", "Pass --host [user@]host, or set `host:`.");
