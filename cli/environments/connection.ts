@@ -63,6 +63,10 @@ export class Connection {
     return this.keeping !== undefined;
   }
 
+  get booting(): boolean {
+    return this.bootedAt !== undefined && performance.now() - this.bootedAt < BOOT_PATIENCE_MS;
+  }
+
   want(urge: Urge): void {
     if (this.link && this.keeping) return;
     if (URGES.indexOf(urge) > URGES.indexOf(this.urge)) this.urge = urge;

@@ -12,6 +12,8 @@ export interface PortContext {
   /** Until when the machine's programs may still be starting. */
   warmingUntil(): number;
   onUse(port: HeldPort): void;
+  /** Keeps the machine awake until the function that it gives is called. */
+  hold(reason: string): () => void;
 }
 
 /** An endpoint on the machine, in the syntax of ssh's forwards. */
@@ -72,7 +74,7 @@ export class ForwardedPort {
   }
 
   private async serve(client: Socket): Promise<void> {
-    this.context.onUse(this.port);
+    const release = this.context.hold(`a request to port ${this.port.local}`);
     this.clients.add(client);
     client.on("error", () => {}).once("close", () => this.forget(client));
     try {
@@ -92,6 +94,8 @@ export class ForwardedPort {
     } catch {
       // The session has said why there is no machine.
       client.destroy();
+    } finally {
+      release();
     }
   }
 

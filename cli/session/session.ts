@@ -74,6 +74,7 @@ export class Session {
       {
         linkForTraffic: () => this.linkForTraffic(),
         warmingUntil: () => Math.max(this.wokenAt, this.provisioning.servicesStartedAt) + WARMING_MS,
+        hold: (reason) => this.activity.hold(reason),
         onUse: ({ local }) => this.activity.note(`traffic on port ${local}`),
       },
       { sharesNetwork, isOurs: environment.provider !== "ssh" },
@@ -224,7 +225,9 @@ export class Session {
     if (this.ticking || this.ending.signal.aborted) return;
     this.ticking = true;
     try {
-      if (this.connection.wanted && this.activity.unusedFor(this.config.dozeAfterMs)) await this.doze();
+      // A wake that is under way is seen through, however short `dozeAfter` is.
+      const waking = this.connection.booting || this.restored?.pending;
+      if (this.connection.wanted && !waking && this.activity.unusedFor(this.config.dozeAfterMs)) await this.doze();
       else if (link && this.role === "started") await Promise.all([this.ports.attach(link), this.ports.discover(link)]);
       await this.syncs.liveFiles.tend();
       this.problem = undefined;

@@ -73,6 +73,8 @@ export function routeArguments(environmentId: string, route: SshRoute): string[]
     // Processors do AES in hardware, which about doubles what a forward carries.
     Ciphers: "^aes128-gcm@openssh.com",
   };
+  // The default key exchange resists recording and later decryption, at a cost of 100 ms. Nobody records loopback.
+  if (route.address === "127.0.0.1") settings.KexAlgorithms = "^curve25519-sha256";
   if (route.kind === "tls") {
     settings.ProxyCommand = proxyCommand(
       selfCommand("tunnel", "--tls", route.serverName, "--", route.address, `${route.port}`),

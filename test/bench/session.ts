@@ -125,7 +125,7 @@ async function bursts(tool, laptop, roots) {
 
 export async function benchSession(files, roundTripMs, wants, add) {
   const slowLink = roundTripMs > 0;
-  const host = await (slowLink ? startHost({ delayMs: roundTripMs / 2 }) : startSshHost());
+  const host = await (slowLink ? startHost({ delayMs: roundTripMs / 2, extraConfig: "" }) : startSshHost());
   const ports = { local: await freePort(), remote: await freePort() };
   const remote = join(host.home, "app");
   const config = {

@@ -8,6 +8,7 @@ import { silent } from "../../cli/core/events.ts";
 import { saveEnvironment } from "../../cli/store/environments.ts";
 import { ensureKeys, publicKey } from "../../cli/store/keys.ts";
 import { removeEnvironmentFolder, shortEnvironmentFolder } from "../../cli/store/paths.ts";
+import { QUICK_KEY_EXCHANGE } from "./sshd.ts";
 import { until } from "./wait.ts";
 
 export const quietly = { report: silent };
@@ -37,7 +38,7 @@ export function sshClient(id, { user, port }) {
   writeFileSync(
     config,
     `HostName 127.0.0.1\nPort ${port}\nUser ${user}\nIdentityFile ${folder}/client_key\nIdentitiesOnly yes
-BatchMode yes\nHostKeyAlias machine\nUserKnownHostsFile ${folder}/test_known_hosts\nConnectTimeout 10\n`,
+BatchMode yes\nHostKeyAlias machine\nUserKnownHostsFile ${folder}/test_known_hosts\nConnectTimeout 10\n${QUICK_KEY_EXCHANGE}`,
   );
   const ssh = (args, options = {}) =>
     execa("ssh", ["-F", config, ...args], { reject: false, stripFinalNewline: false, input: "", ...options });

@@ -10,6 +10,9 @@ import { MACHINE_MARK, sshdArguments, sweep } from "../../idle-monitor/sweep.ts"
 import { CACHE } from "./cache.ts";
 import { freePort, until } from "./wait.ts";
 
+/** A line of SSH config that saves each login 100 ms. */
+export const QUICK_KEY_EXCHANGE = "KexAlgorithms curve25519-sha256\n";
+
 function openSsh() {
   return requireOpenSsh({ report: silent }, join(CACHE, "openssh"));
 }
