@@ -4,6 +4,7 @@ import Order from "./test/support/order.ts";
 export default defineConfig({
   test: {
     include: ["test/{unit,e2e}/**/*.test.ts"],
+    globalSetup: ["test/support/global-setup.ts"],
     setupFiles: ["test/support/setup.ts"],
     reporters: ["default", "./test/support/summary.ts"],
     sequence: { sequencer: Order },

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { messageOf, VesselError } from "./core/errors.ts";
 
 /** The one place where an error becomes a message and an exit code. */

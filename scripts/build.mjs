@@ -1,61 +1,77 @@
 // Bundles the CLI, and the programs that run on the machine, into dist/.
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
+import { build, transform } from "esbuild";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
+mkdirSync("dist/chunks", { recursive: true });
 
 const common = { bundle: true, platform: "node", logLevel: "warning" };
 
-// Split chunks let a command load only the libraries that it uses.
-const cli = build({
-  ...common,
-  entryPoints: { vessel: "cli/main.ts" },
-  outdir: "dist",
-  format: "esm",
-  target: "node20",
-  splitting: true,
-  // Less to parse at each start, with the names left in for stack traces.
-  minifyWhitespace: true,
-  minifySyntax: true,
-  metafile: true,
-  // jsonc-parser's CommonJS entry does not survive bundling.
-  mainFields: ["module", "main"],
-  alias: { "when-exit": "./cli/core/when-exit.ts" },
-  banner: {
-    js: 'import { createRequire as __require_from } from "node:module"; const require = __require_from(import.meta.url);',
-  },
-});
-
-// These run on whatever Node the machine's distribution ships, and travel in its config or over SSH.
-const onMachine = Object.entries({
-  "idle-monitor": "idle-monitor/main.ts",
-  "remote-watcher": "cli/watch/remote-main.ts",
-}).map(([name, entry]) =>
-  build({
+/** Split chunks let a command load only the libraries that it uses. Gives the source files that went into them. */
+async function bundleCli() {
+  const { outputFiles, metafile } = await build({
     ...common,
-    entryPoints: [entry],
-    outfile: `dist/${name}.cjs`,
+    entryPoints: ["cli/main.ts"],
+    outdir: "dist/chunks",
+    format: "esm",
+    target: "node20",
+    splitting: true,
+    // Names stay, for stack traces.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    // jsonc-parser's CommonJS entry does not survive bundling.
+    mainFields: ["module", "main"],
+    alias: { "when-exit": "./cli/core/when-exit.ts" },
+    metafile: true,
+    write: false,
+  });
+  // esbuild splits only ES modules, and cli/launcher.ts loads each chunk as a function.
+  const asFunction = {
     format: "cjs",
-    target: "node10",
-    minify: true,
-    supported: { "node-colon-prefix-require": false },
-  }),
-);
+    minifyWhitespace: true,
+    supported: { "dynamic-import": false },
+    define: { "import.meta.url": "launcherUrl" },
+    banner: '(function (module, require, launcherUrl) { "use strict";',
+    footer: "})",
+    logLevel: "error",
+  };
+  for (const { path, text } of outputFiles) writeFileSync(path, (await transform(text, asFunction)).code);
+  return Object.keys(metafile.inputs);
+}
 
-const [{ metafile }] = await Promise.all([cli, ...onMachine]);
+/** These run on whatever Node the machine's distribution ships, and travel in its config or over SSH. */
+function bundleForMachine(entry, outfile) {
+  const old = { target: "node10", supported: { "node-colon-prefix-require": false } };
+  return build({ ...common, ...old, entryPoints: [entry], outfile, format: "cjs", minify: true });
+}
 
-// The libraries are inside the bundle, which is why they are devDependencies, and their licences go with it.
-const libraries = new Set(
-  Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
-);
-const licences = [...libraries].sort().flatMap((folder) =>
-  readdirSync(folder)
-    .filter((name) => /^licen[cs]e/i.test(name))
-    .map(
-      (name) => `==== ${folder.replace(/^.*node_modules\//, "")} ====\n\n${readFileSync(`${folder}/${name}`, "utf8")}`,
-    ),
-);
-writeFileSync("dist/LICENSES.txt", licences.join("\n"));
+/** The libraries are inside the bundle, which is why they are devDependencies, and their licences go with it. */
+function licencesOf(inputs) {
+  const libraries = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+  return [...libraries].sort().flatMap((folder) =>
+    readdirSync(folder)
+      .filter((name) => /^licen[cs]e/i.test(name))
+      .map(
+        (name) =>
+          `==== ${folder.replace(/^.*node_modules\//, "")} ====\n\n${readFileSync(`${folder}/${name}`, "utf8")}`,
+      ),
+  );
+}
+
+const [inputs] = await Promise.all([
+  bundleCli(),
+  build({ ...common, entryPoints: ["cli/launcher.ts"], outfile: "dist/vessel.js", format: "cjs" }),
+  bundleForMachine("idle-monitor/main.ts", "dist/idle-monitor.cjs"),
+  bundleForMachine("cli/watch/remote-main.ts", "dist/remote-watcher.cjs"),
+]);
+
+const node = (...args) => execFileSync(process.execPath, args);
+writeFileSync("dist/package.json", '{ "type": "commonjs" }\n');
+writeFileSync("dist/LICENSES.txt", licencesOf(inputs).join("\n"));
 chmodSync("dist/vessel.js", 0o755);
+for (const flags of [[], JSON.parse(readFileSync("cli/session/node-flags.json", "utf8"))])
+  node(...flags, "scripts/compile.mjs");
+writeFileSync("dist/help.txt", node("dist/vessel.js", "--help"));

@@ -108,7 +108,7 @@ export class Connection {
         this.failure = error;
         const passing = error instanceof Unanswered;
         if (!passing) this.rejectWaiters(error);
-        await this.rest(passing ? 300 : 1500, signal);
+        await this.rest(passing ? Math.min(800, 200 * (tries + 1)) : 1500, signal);
       }
     }
   }

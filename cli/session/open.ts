@@ -7,6 +7,7 @@ import { selfCommand } from "../core/package.ts";
 import { poll } from "../core/waiting.ts";
 import { environmentFolder } from "../store/paths.ts";
 import { SessionClient } from "./client.ts";
+import NODE_FLAGS from "./node-flags.json";
 import type { SessionPlan } from "./plan.ts";
 import { PROTOCOL, sessionLogPath } from "./protocol.ts";
 
@@ -21,7 +22,8 @@ function launch(environmentId: string): () => boolean {
   const log = openSync(path, "a", 0o600);
   const absolute = PATH_VARIABLES.map((name) => [name, process.env[name] && resolve(process.env[name])]);
   const [node, ...args] = selfCommand("session", environmentId);
-  const child = spawn(node, ["--max-semi-space-size=4", ...args], {
+  // A smaller nursery keeps a session that walks large trees from growing by 40 MB.
+  const child = spawn(node, [...NODE_FLAGS, ...args], {
     cwd: "/",
     env: { ...process.env, ...Object.fromEntries(absolute) },
     detached: true,

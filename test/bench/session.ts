@@ -104,7 +104,7 @@ async function idlePercent(tool, roots) {
   const passMs = await timed(() => tool.run("sync", "flush"));
   const pacing = new Pacing();
   pacing.passed(passMs);
-  return percent + (100 * (cpuMs(roots) - before)) / pacing.untilPoll(false);
+  return percent + (100 * (cpuMs(roots) - before)) / pacing.untilPoll(false, undefined);
 }
 
 async function bursts(tool, laptop, roots) {

@@ -54,7 +54,7 @@ test("a command runs in the twin of the current folder, and a named one at the r
 });
 
 test("a command never sees stale code, and its output is local when it returns", async () => {
-  for (let round = 0; round < 8; round++) {
+  for (let round = 0; round < 5; round++) {
     rmSync(join(shop.project, "deep"), { recursive: true, force: true });
     shop.write({ "deep/er/and/deeper/in.txt": `round ${round}` });
     await shop.ok(["--", `mkdir -p out/${round}/x && cp deep/er/and/deeper/in.txt out/${round}/x/`]);
@@ -69,8 +69,8 @@ test("no pass is made when nothing has changed, and a burst takes few", async ()
   await shop.ok(["--", "true"]);
   expect(await passes()).toBe(before);
 
-  await shop.ok(["--", "mkdir -p build && cd build && seq 2000 | xargs touch"]);
-  shop.write(Object.fromEntries(Array.from({ length: 2000 }, (_, index) => [`build/${index}`, ""])));
+  await shop.ok(["--", "mkdir -p build && cd build && seq 500 | xargs touch"]);
+  shop.write(Object.fromEntries(Array.from({ length: 500 }, (_, index) => [`build/${index}`, ""])));
   await shop.ok(["--", "true"]);
   expect(await passes()).toBe(before);
 

@@ -17,12 +17,15 @@ function replaceWith(files) {
 }
 
 const WIPES = {
-  "is empty": replaceWith({}),
   "is missing": remove,
   "holds a stray file": replaceWith({ ".bashrc": "stray", "README.md": "the image's own" }),
   "holds only an ignored node_modules and lost+found": replaceWith({ "node_modules/x.js": "x", "lost+found/1": "" }),
   "lost all but its dotfiles": (folder) => {
     for (const name of readdirSync(folder)) if (!name.startsWith(".")) remove(join(folder, name));
+  },
+  "was cleared, and has one old folder made anew": (folder) => {
+    WIPES["lost all but its dotfiles"](folder);
+    mkdirSync(join(folder, "src"));
   },
   "is a file": (folder) => {
     remove(folder);
@@ -122,4 +125,10 @@ test("a folder wiped while a live session redials is filled again, and setup run
   expect(readTree(shop.remote)).toMatchObject(before);
   expect(shop.remoteFile("../../setup.log")).toBe("ran\nran\n");
   expect(await shop.log()).toMatch(/Reconnecting[\s\S]*wiped or replaced[\s\S]*Connected again/);
+
+  // A folder that the user points it at is no wiped disk, and keeps its files.
+  await shop.ok(["stop"]);
+  writeTree(join(host.home, "other"), { "live.txt": "live" });
+  shop.configure({ host: "devbox", remotePath: "~/other" });
+  expect((await shop.ok(["--", "cat live.txt README.md"])).stdout).toBe("liveread me");
 });

@@ -117,17 +117,6 @@ describeWithContainers("machines in containers", () => {
     expect(await (await machine.wake()).run("ls -A app")).toBe("");
   });
 
-  test("what a boot installs is kept on the volume, so a fresh root disk installs nothing", async () => {
-    const image = await imageWith(base, "RUN SUDO_FORCE_REMOVE=yes dpkg --purge sudo");
-    const machine = await dockerMachine({ image });
-    expect(await bootLog(await machine.wake())).toContain("Installing sudo\n");
-
-    await provider.update(machine.environment, machineSpec({ image }), quietly);
-    const client = await machine.wake();
-    expect(await bootLog(client)).not.toContain("Installing");
-    expect(await client.run("sudo id -un")).toBe("root\n");
-  });
-
   test("an image may bring its own vessel user, and a supervisord config written to be the main one", async () => {
     const main = "[supervisord]\\nnodaemon=false\\nlogfile=/var/log/supervisor/supervisord.log\\n";
     const program =

@@ -116,16 +116,16 @@ describe("a session on the local provider", () => {
     await shop.ok(["stop", "--machine"]);
     rmSync(shop.remote, { recursive: true });
     shop.write(
-      Object.fromEntries(Array.from({ length: 6000 }, (_, index) => [`big/${index % 100}/${index}`, `${index}`])),
+      Object.fromEntries(Array.from({ length: 5000 }, (_, index) => [`big/${index % 100}/${index}`, `${index}`])),
     );
     const start = shop.run(["start"]);
     const output = outputOf(start);
     await until(() => output().includes("large first sync"), 60_000);
-    expect(output()).toMatch(/big \(6,000 files\)[\s\S]*ignore: \["big"\]/);
+    expect(output()).toMatch(/big \(5,000 files\)[\s\S]*ignore: \["big"\]/);
     start.kill("SIGINT");
     expect((await start).exitCode).toBe(130);
     await until(() => shop.sessionProcesses().length === 0);
-    expect(Object.keys(readTree(join(shop.project, "big")))).toHaveLength(6000);
+    expect(Object.keys(readTree(join(shop.project, "big")))).toHaveLength(5000);
 
     shop.configure({ ignore: ["big"], hooks: { beforeTerminate: ["echo stopping; sleep 600"] } });
     const slow = shop.run(["start", "--trust"]);

@@ -3,10 +3,10 @@ import { userInfo } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { readTree, writeTree } from "../support/files.ts";
-import { newHost, pathWithout } from "../support/host.ts";
+import { newHost, startHost } from "../support/host.ts";
 import { Laptop } from "../support/laptop.ts";
+import { pathWithout } from "../support/path.ts";
 import { newProject, outputOf } from "../support/project.ts";
-import { startSshHost } from "../support/sshd.ts";
 import { vesselInTerminal } from "../support/terminal.ts";
 import { until } from "../support/wait.ts";
 
@@ -56,7 +56,7 @@ describe("vessel edit", () => {
     ".git/HEAD": "ref",
     ".git/index.lock": "",
   };
-  let host: Awaited<ReturnType<typeof startSshHost>>;
+  let host: Awaited<ReturnType<typeof startHost>>;
   let laptop: Laptop;
   let [folder, target, mirror] = ["", "", ""];
   const edit = (editor, ...flags) => laptop.ok(["edit", target, "--editor", editor, "--ignore", "vendor", ...flags]);
@@ -64,7 +64,7 @@ describe("vessel edit", () => {
 
   beforeAll(async () => {
     // This host has no Node, so its side is polled.
-    host = await startSshHost({ path: pathWithout("node") });
+    host = await startHost({ path: pathWithout("node") });
     laptop = new Laptop({ env: { VESSEL_SSH_CONFIG: host.configFile } });
     folder = writeTree(join(host.home, `l'été "site" $HOME`), FILES);
     target = `devbox:${folder}`;

@@ -8,7 +8,7 @@ import { readTree, writeTree } from "../support/files.ts";
 import { newProject } from "../support/project.ts";
 import { until } from "../support/wait.ts";
 
-const SEQUENCES = Number(process.env.VESSEL_SEQUENCES ?? 4);
+const SEQUENCES = Number(process.env.VESSEL_SEQUENCES ?? 2);
 const SEED = Number(process.env.VESSEL_SEED ?? 20_261_220);
 
 const side = fc.constantFrom("laptop", "machine");

@@ -5,7 +5,7 @@ import { text } from "node:stream/consumers";
 import { execa } from "execa";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { writeTree } from "../support/files.ts";
-import { accepts, listenAt, Project } from "../support/project.ts";
+import { accepts, listenAt, outputOf, Project } from "../support/project.ts";
 import { vesselInTerminal } from "../support/terminal.ts";
 import { freePort, until } from "../support/wait.ts";
 
@@ -36,6 +36,14 @@ test("a busy local port is reported before anything is made", async () => {
   });
   await until(() => shop.processes().length === 0);
   expect(shop.remoteFile("a.txt")).toBeUndefined();
+
+  only({ forwarding: [`${port}:80`] });
+  const command = shop.run(["--", "echo waiting; cat"], { stdin: "pipe" });
+  const output = outputOf(command);
+  await until(() => output().includes("waiting"));
+  expect((await shop.run(["start"])).exitCode).toBe(1);
+  command.stdin.end("still here");
+  expect((await command).stdout).toBe("waiting\nstill here");
 });
 
 test("what vessel.yml does on the laptop needs approval once, and again when it changes", async () => {
@@ -73,11 +81,11 @@ test("what vessel.yml does on the laptop needs approval once, and again when it 
 
 test("the eight hooks run in order, around several syncs", async () => {
   writeTree(join(shop.root, "assets"), { "logo.svg": "logo" });
-  const assets = join(shop.remote, "../assets");
+  const assets = join(shop.remote, "public");
   const state = `$(test -f '${assets}/logo.svg' && echo synced || echo empty)`;
   only({
     hooks: Object.fromEntries(HOOKS.map((name) => [name, [`echo ${name} ${state} >> ../hooks.log`]])),
-    sync: { assets: { local: "../assets", remote: "~/assets", mode: "one-way-replica" } },
+    sync: { assets: { local: "../assets", remote: "~/app/public", mode: "one-way-replica" } },
   });
   await shop.ok(["start", "-d", "--trust"]);
   await shop.ok(["sync", "pause", "assets"]);
@@ -88,11 +96,12 @@ test("the eight hooks run in order, around several syncs", async () => {
   shop.write({ "b.txt": "b" });
   writeTree(join(shop.root, "assets"), { "later.svg": "later" });
   await shop.ok(["sync", "flush", "project"]);
-  expect([shop.remoteFile("b.txt"), shop.remoteFile("../assets/later.svg")]).toEqual(["b", undefined]);
+  expect([shop.remoteFile("b.txt"), shop.remoteFile("public/later.svg")]).toEqual(["b", undefined]);
   expect((await shop.run(["sync", "flush", "asets"])).stderr).toContain("project, assets");
   await shop.ok(["sync", "resume"]);
-  expect(shop.remoteFile("../assets/later.svg")).toBe("later");
+  expect(shop.remoteFile("public/later.svg")).toBe("later");
   await shop.ok(["stop"]);
+  expect(shop.has("public")).toBe(false);
   expect(hookLog()).toEqual(HOOKS.map((name) => `${name} ${name === "beforeCreate" ? "empty" : "synced"}`));
 });
 

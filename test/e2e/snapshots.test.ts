@@ -131,7 +131,7 @@ test("an rm -rf on the machine is one command to undo, and a database survives d
   await until(async () => (await shop.json(["snapshot", "list"])).length > 1);
 
   shop.write({ "src/0.js": "edited a moment before" });
-  const { stderr } = await shop.ok(["--", "rm", "-rf", "src"]);
+  const { stderr } = await shop.ok(["--", "touch first; sleep 0.025; rm -rf src"]);
   expect(shop.has("src")).toBe(false);
   shop.write({ "settled.txt": "edited since" });
   await shop.ok(/vessel (snapshot restore .*)/.exec(stderr)[1].split(" "));
@@ -142,7 +142,7 @@ test("an rm -rf on the machine is one command to undo, and a database survives d
   });
 
   const sql = async (statement) => (await shop.ok(["--", "sqlite3", "storage/db/shop.sqlite", statement])).stdout;
-  await shop.ok(["--", "mkdir -p storage/db"]);
+  await shop.ok(["--", "mkdir -p storage ~/real && ln -s ~/real storage/db"]);
   await sql("create table orders (item); insert into orders values ('tea')");
   await shop.ok(["snapshot", "save", "with-data"]);
   expect([shop.has("storage/db"), readFileSync(join(shop.remote, "../data.log"), "utf8")]).toEqual([

@@ -78,10 +78,16 @@ test("later changes to .gitignore and vessel.yml are followed", async () => {
   shop.write({ "src/.gitignore": "\uFEFFsecret.txt\r\n", "src/secret.txt": "no", "src/public.txt": "yes" });
   await until(() => shop.remoteFile("src/public.txt"));
   expect(shop.remoteFile("src/secret.txt")).toBeUndefined();
+  writeTree(shop.remote, { "a.log": "the machine's own" });
   shop.configure({ ignore: ["!sub/build/x", "!a.log", "later.txt"] });
   shop.write({ "later.txt": "no" });
   await until(() => shop.remoteFile("sub/build/x") && shop.remoteFile("a.log"));
   expect([shop.remoteFile("later.txt"), shop.remoteFile("build/out")]).toEqual([undefined, undefined]);
+
+  await git("add", "-f", "build/out");
+  const { stdout, stderr } = await shop.ok(["--", "cat build/out"]);
+  expect(stdout).toBe("build/out");
+  expect(readTree(/Copies are in (.*)/.exec(stderr)[1])).toEqual({ "a.log": "the machine's own" });
 
   shop.write({ "vessel.yml": "name: [broken" });
   await shop.ok(["--", "true"]);

@@ -1,7 +1,6 @@
-import { lstatSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { onTestFinished } from "vitest";
-import { CACHE } from "./cache.ts";
 import { startProxy } from "./proxy.ts";
 import { QUICK_KEY_EXCHANGE, startSshHost } from "./sshd.ts";
 
@@ -24,17 +23,4 @@ export async function newHost(options = {}) {
   const host = await startHost(options);
   onTestFinished(() => host.stop());
   return host;
-}
-
-/** A PATH with all of the system's programs but one. */
-export function pathWithout(program) {
-  const folder = join(CACHE, `path-without-${program}`);
-  mkdirSync(folder, { recursive: true });
-  for (const source of ["/usr/bin", "/bin"]) {
-    for (const name of readdirSync(source).filter((each) => each !== program)) {
-      if (!lstatSync(join(folder, name), { throwIfNoEntry: false }))
-        symlinkSync(join(source, name), join(folder, name));
-    }
-  }
-  return folder;
 }

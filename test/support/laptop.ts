@@ -5,6 +5,7 @@ import { fileURLToPath } from "node:url";
 import { execa } from "execa";
 import { onTestFinished } from "vitest";
 import { writeTree } from "./files.ts";
+import { pathWithout } from "./path.ts";
 import { until } from "./wait.ts";
 
 export const CLI = fileURLToPath(new URL("../../dist/vessel.js", import.meta.url));
@@ -17,10 +18,17 @@ export class Laptop {
   project: string;
   env: Record<string, string | undefined>;
 
-  constructor({ files = {}, env = {}, folder = "shop" } = {}) {
+  /** Unless `supervised`, a local machine finds no supervisord, which is slow to start and which few tests need. */
+  constructor({ files = {}, env = {}, folder = "shop", supervised = false } = {}) {
     mkdirSync(this.home);
     this.project = writeTree(join(this.root, folder), files);
-    this.env = { HOME: this.home, VESSEL_HOME: this.vesselHome, NO_COLOR: "1", ...env };
+    this.env = {
+      HOME: this.home,
+      VESSEL_HOME: this.vesselHome,
+      NO_COLOR: "1",
+      PATH: supervised ? process.env.PATH : pathWithout("supervisord"),
+      ...env,
+    };
   }
 
   /** Runs vessel, whatever its exit code. The result is execa's subprocess, so it can be signalled too. */

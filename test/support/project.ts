@@ -17,7 +17,7 @@ export class Project extends Laptop {
   config: object;
 
   constructor({ config = {}, ...options } = {}) {
-    super(options);
+    super({ supervised: "services" in config, ...options });
     this.configure(config);
   }
 

@@ -3,7 +3,6 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
-import { sshdPath } from "./sshd.ts";
 
 const scratch = mkdtempSync(join(tmpdir(), "vt-"));
 for (const name of Object.keys(process.env)) {
@@ -22,6 +21,5 @@ Object.assign(process.env, {
 // Node reads this file at every start, which slows each of the thousands that the tests make. Only npm may need it.
 if (process.env.NODE_EXTRA_CA_CERTS) process.env.npm_config_cafile ??= process.env.NODE_EXTRA_CA_CERTS;
 delete process.env.NODE_EXTRA_CA_CERTS;
-process.env.VESSEL_SSHD = await sshdPath();
 
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));

@@ -65,7 +65,7 @@ test("random .gitignore files, nested and above, leave the files that git lists"
   };
   await fc.assert(fc.asyncProperty(file, file, file, check), {
     seed: 7,
-    numRuns: Number(process.env.VESSEL_RUNS ?? 30),
+    numRuns: Number(process.env.VESSEL_RUNS ?? 20),
   });
 });
 

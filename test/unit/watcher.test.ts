@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { createMatcher } from "../../cli/ignores/match.ts";
 import { sharedFileSystem, watchFolder, watchRecursively } from "../../cli/watch/folder.ts";
@@ -74,4 +75,15 @@ test("a file system that other computers write to is known by its mount", () => 
     sharedFileSystem(path, mounts),
   );
   expect(kinds).toEqual([undefined, "9p", undefined, undefined]);
+});
+
+test("a root that is replaced is watched again", async () => {
+  const { root, scratch, changes } = watching();
+  renameSync(root, join(scratch, "old"));
+  await setImmediate();
+  await setImmediate();
+  writeTree(root, { "src/a": "" });
+  await until(changes);
+  writeTree(root, { "src/a": "saved" });
+  expect(await changes()).toEqual(["src/a"]);
 });
