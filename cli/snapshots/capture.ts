@@ -1,7 +1,8 @@
 import { accessSync, constants, existsSync, linkSync, lstatSync, mkdirSync, renameSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { below, entriesOf } from "../core/tree.ts";
 import { ancestorsOf, createMatcher, type Matcher } from "../ignores/match.ts";
+import { privateFolder } from "../store/paths.ts";
 import type { Repository } from "./repository.ts";
 
 /** A synced folder on the laptop. */
@@ -115,6 +116,7 @@ async function updateIndex(
 export function captureRoot(repository: Repository, root: Root, options: CaptureOptions = {}): Promise<CapturedRoot> {
   return repository.withScratch(async (scratch) => {
     const [shared, index] = [join(repository.folder, "indexes", root.name), join(scratch, "index")];
+    privateFolder(dirname(shared));
     // Git replaces an index and never edits it, so a link is a private copy, and two saves at once need no lock.
     if (existsSync(shared)) linkSync(shared, index);
     const present = existsSync(root.folder) ? root : { ...root, folder: join(scratch, "nothing") };

@@ -133,7 +133,7 @@ export class Repository {
   /** Laid out by hand, since `git init` would take in the user's templates and settings. */
   private create(): void {
     const draft = mkdtempSync(join(privateFolder(dirname(this.folder)), "new-"));
-    for (const name of ["objects", "refs", "info", "indexes"]) mkdirSync(join(draft, name));
+    for (const name of ["objects", "refs", "info"]) mkdirSync(join(draft, name));
     const files = {
       HEAD: "ref: refs/heads/main\n",
       config: CONFIG,

@@ -1,0 +1,43 @@
+import { expect, test } from "vitest";
+import { COMMAND_GROUPS } from "../../cli/table/index.ts";
+import { newLaptop } from "../support/laptop.ts";
+import { vesselInTerminal } from "../support/terminal.ts";
+
+test("every command has an example of its own", () => {
+  const withPaths = (specs, above) =>
+    specs.flatMap((spec) => [
+      [`${above} ${spec.name}`, spec],
+      ...withPaths(spec.subcommands ?? [], `${above} ${spec.name}`),
+    ]);
+  const lacking = withPaths(Object.values(COMMAND_GROUPS).flat(), "vessel").filter(
+    ([path, { examples }]) => !examples.some((line) => line.includes(path)),
+  );
+  expect(lacking.map(([path]) => path)).toEqual([]);
+});
+
+test("--help leads with the everyday commands, and wraps in a narrow terminal", async () => {
+  const laptop = newLaptop();
+  expect((await laptop.ok(["--help"])).stdout).toMatch(/--help .*\n\nEvery day:\n {2}init /);
+  const terminal = await vesselInTerminal(laptop, ["--help"], { columns: 50 });
+  const lines = (await terminal.waitFor("vessel -- npm test"))
+    .split("\n")
+    .filter((line) => !line.startsWith("Pane is dead"));
+  expect(lines.filter((line) => line.trimEnd().length > 50)).toEqual([]);
+});
+
+test("an error is coloured only in a terminal without NO_COLOR, and has a stack trace only with -v", async () => {
+  const laptop = newLaptop();
+  const shown = async (NO_COLOR) => {
+    const terminal = await vesselInTerminal(laptop, ["start"], { env: { NO_COLOR } });
+    await terminal.waitFor("vessel init");
+    return (await terminal.screen({ colors: true })).includes("\x1b[31mError");
+  };
+  expect([await shown(""), await shown("1")]).toEqual([true, false]);
+  const piped = await laptop.run(["start"], { env: { NO_COLOR: "" } });
+  expect(piped).toMatchObject({
+    exitCode: 1,
+    stderr: "Error: There is no vessel.yml in this folder or above it.\nRun `vessel init` in your project.",
+  });
+  expect((await laptop.run(["start", "-v"])).stderr).toMatch(/\n {4}at /);
+  expect((await laptop.run(["strat"])).exitCode).toBe(2);
+});
