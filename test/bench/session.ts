@@ -15,7 +15,7 @@ import { makeTree, pathOf } from "./tree.ts";
 
 const POLL_MS = 10_000;
 const SAVES = 20;
-const IDLE_MS = 60_000;
+const IDLE_MS = 40_000;
 const STALE_TRIES = Number(process.env.BENCH_TRIES ?? 1000);
 
 let edits = 0;
@@ -46,7 +46,7 @@ async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants
     await exec("sync", []);
     return timed(tool.start);
   };
-  result.firstStart = await repeat(wants("start") && !slowLink ? 3 : 1, async (index) => {
+  result.firstStart = await repeat(wants("start") && !slowLink ? (large ? 2 : 5) : 1, async (index) => {
     if (index > 0) await tool.stop();
     await tool.reset();
     rmSync(remote, { recursive: true, force: true });
@@ -66,7 +66,7 @@ async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants
     : []) {
     result[name] = await (tool.ssh
       ? spreadSaves(from, to, files)
-      : eachQuiet(large ? 10 : SAVES, () => save(from, to, files)));
+      : eachQuiet(large ? 7 : SAVES, () => save(from, to, files)));
   }
   if (wants("command")) {
     result.noop = await eachQuiet(20, () => timed(() => (tool.ssh ?? tool.command)("true")));
