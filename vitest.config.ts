@@ -11,6 +11,6 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 240_000,
     // The end-to-end files mostly wait on other processes, so more of them run than there are cores.
-    maxWorkers: 4,
+    maxWorkers: 3,
   },
 });

@@ -1,6 +1,15 @@
 // npm's `prepare` step: builds dist/, also under `npm install --global git+URL`.
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, lstatSync, mkdirSync, realpathSync, unlinkSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readFileSync,
+  realpathSync,
+  unlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { basename, join } from "node:path";
 
 // npm clones the repository and runs an install in the clone, but passes "global" on to it. So the clone gets no
@@ -14,8 +23,15 @@ if (globalFromGit) {
   }
   if (!existsSync("node_modules/esbuild")) {
     const env = { ...process.env, npm_config_global: "false", npm_config_location: "project" };
-    const args = ["ci", "--ignore-scripts", "--include=dev", "--prefix", process.cwd()];
+    // The clone is thrown away, and the tools that only check and test it are most of the download.
+    const manifest = readFileSync("package.json", "utf8");
+    writeFileSync(
+      "package.json",
+      manifest.replace(/^ +"(@biomejs\/|@types\/|fast-check|msw|typescript|vitest).*,\n/gm, ""),
+    );
+    const args = ["install", "--ignore-scripts", "--include=dev", "--no-audit", "--prefix", process.cwd()];
     execFileSync("npm", args, { env, stdio: "inherit" });
+    writeFileSync("package.json", manifest);
   }
 }
 

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readdirSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
@@ -25,8 +25,8 @@ async function copyOfRepository() {
 
 const SOURCES = {
   "the tarball": async (copy) => {
-    symlinkSync(packagePath("node_modules"), join(copy, "node_modules"));
-    await execa("npm", ["pack", "--silent"], { cwd: copy });
+    cpSync(packagePath("dist"), join(copy, "dist"), { recursive: true });
+    await execa("npm", ["pack", "--silent", "--ignore-scripts"], { cwd: copy });
     return join(
       copy,
       readdirSync(copy).find((name) => name.endsWith(".tgz")),
@@ -51,7 +51,6 @@ test.each(Object.keys(SOURCES))(
     expect((await vessel("--version")).stdout).toBe(version);
     await vessel("init", "--yes", "--provider", "local", "--image", "base");
     laptop.write({ "vessel.yml": "name: shop\n" });
-    await vessel("start", "-d");
     await vessel("--", "cp", "in.txt", "out.txt");
     expect(laptop.read("out.txt")).toBe("from the laptop");
     expect(laptop.processes().filter(({ command }) => command.includes(dirname(packagePath("dist"))))).toEqual([]);

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { describeWithContainers, phpImage, podman, podmanEnv } from "../support/containers.ts";
 import { newLaptop } from "../support/laptop.ts";
+import { accepts, get as getPort, listenAt } from "../support/project.ts";
 import { freePort, until } from "../support/wait.ts";
 
 const frontController = (greeting) => `<?php
@@ -13,8 +14,31 @@ echo "${greeting} from ", getenv('STAGE'), " at $_SERVER[HTTP_HOST]$_SERVER[REQU
 
 const LARAVEL_NEEDS = "ctype curl dom fileinfo filter hash mbstring openssl pcre PDO session tokenizer xml".split(" ");
 
+/** This needs a machine with a network of its own, which is dear to make, so it borrows the PHP one. */
+async function forwardsNewPortsByItself(laptop) {
+  const [free, busy] = [await freePort(), await freePort()];
+  await listenAt(busy);
+  const before = laptop.read("vessel.yml");
+  const services = [free, busy].map((port) => `  on-${port}: php -S 127.0.0.1:${port} index.php\n`).join("");
+  laptop.write({ "vessel.yml": `${before}services:\n${services}` });
+  const found = await until(async () => {
+    const ports = (await laptop.json(["status"])).ports.filter(({ auto }) => auto);
+    return ports.length === 2 && ports;
+  });
+  expect(found).toContainEqual({ local: free, remote: free, auto: true });
+  const moved = found.find(({ remote }) => remote === busy).local;
+  expect([await getPort(free), await getPort(moved)]).toEqual(["from the root", "from the root"]);
+  const announcement = `new port ${busy}: http://localhost:${moved} (local port ${busy} is not free)`;
+  expect((await laptop.ok(["logs", "session"])).stdout).toContain(announcement);
+
+  laptop.write({ "vessel.yml": `${before}autoForward: false\n` });
+  await until(async () => !(await accepts(free)));
+}
+
 describeWithContainers("images/php on the docker provider", () => {
-  test("serves a synced app through localhost, shows each edit, and hides dotfiles", { timeout: 600_000 }, async () => {
+  test("serves a synced app through localhost, shows each edit, hides dotfiles, and forwards new ports", {
+    timeout: 600_000,
+  }, async () => {
     const port = await freePort();
     const laptop = newLaptop({
       env: podmanEnv,
@@ -53,6 +77,8 @@ describeWithContainers("images/php on the docker provider", () => {
     const { stdout } = await laptop.ok(["--", "php -m && composer --version"]);
     expect(stdout.split("\n")).toEqual(expect.arrayContaining([...LARAVEL_NEEDS, expect.stringMatching(/^Composer/)]));
     expect((await laptop.ok(["logs"])).stdout).toContain("GET /orders/7");
+
+    await forwardsNewPortsByItself(laptop);
 
     await laptop.ok(["destroy", "--yes"]);
     expect((await podman(["container", "exists", container], { reject: false })).exitCode).toBe(1);

@@ -42,6 +42,8 @@ events_logger = "file"
     "registries.conf",
     `[[registry]]\nlocation = "docker.io"\nblocked = true\n[[registry]]\nlocation = "127.0.0.1"\ninsecure = true\n`,
   ),
+  // With runc, a build asks it ten times a second whether a step has ended, which costs a third as much as the step.
+  BUILDAH_ISOLATION: "chroot",
   VESSEL_ENGINE: "podman",
 };
 
@@ -77,13 +79,21 @@ async function cachedImage(name, inputs, make) {
   return image;
 }
 
-/** Stands in for debian:bookworm-slim, and answers to that name too. It is made from Debian's packages. */
+/** Stands in for debian:bookworm-slim, and answers to that name too. It is made from Debian's packages, with the
+ * certificates that the language images have too, whose slow install would otherwise be paid twice. */
 export function stockImage() {
-  return cachedImage("stock", ["bookworm minbase 1"], async (image) => {
+  return cachedImage("stock", ["bookworm minbase 2"], async (image) => {
     const archive = join(folder, "stock.tar");
     const slim = ["doc", "man", "locale", "info"].map((name) => `--dpkgopt=path-exclude=/usr/share/${name}/*/*`);
     const quick = ["--dpkgopt=force-unsafe-io", '--aptopt=Acquire::Languages "none"'];
-    await execa("mmdebstrap", ["--variant=minbase", ...quick, ...slim, "bookworm", archive]);
+    await execa("mmdebstrap", [
+      "--variant=minbase",
+      "--include=ca-certificates",
+      ...quick,
+      ...slim,
+      "bookworm",
+      archive,
+    ]);
     const path = "ENV PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
     const alias = "docker.io/library/debian:bookworm-slim";
     await podman(["import", "--change", path, "--change", "CMD bash", archive, alias]);
