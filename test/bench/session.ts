@@ -15,6 +15,7 @@ import { makeTree, pathOf } from "./tree.ts";
 
 const POLL_MS = 10_000;
 const SAVES = 20;
+const LARGE_SAVES = 7;
 const IDLE_MS = 40_000;
 const STALE_TRIES = Number(process.env.BENCH_TRIES ?? 1000);
 
@@ -32,11 +33,14 @@ function save(from, to, files) {
   return arrival(join(to, path), content);
 }
 
-/** The baseline's wait depends on where in its poll a save falls, so its saves are spread evenly over one. */
-function spreadSaves(from, to, files) {
-  return Promise.all(
-    Array.from({ length: SAVES }, (_, index) => sleep((index * POLL_MS) / SAVES).then(() => save(from, to, files))),
-  );
+/**
+ * The baseline's wait depends on where in its poll a save falls, so its saves are spread evenly over one. In a large
+ * tree the scans that follow one save last long enough to pick up the next, so there each has a poll to itself.
+ */
+async function spreadSaves(from, to, files) {
+  const at = (index, count) => sleep(((index + 0.5) * POLL_MS) / count).then(() => save(from, to, files));
+  if (files <= 10_000) return Promise.all(Array.from({ length: SAVES }, (_, index) => at(index, SAVES)));
+  return repeat(LARGE_SAVES, (index) => at(index, LARGE_SAVES));
 }
 
 async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants }) {
@@ -66,7 +70,7 @@ async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants
     : []) {
     result[name] = await (tool.ssh
       ? spreadSaves(from, to, files)
-      : eachQuiet(large ? 7 : SAVES, () => save(from, to, files)));
+      : eachQuiet(large ? LARGE_SAVES : SAVES, () => save(from, to, files)));
   }
   if (wants("command")) {
     result.noop = await eachQuiet(20, () => timed(() => (tool.ssh ?? tool.command)("true")));

@@ -7,7 +7,13 @@ import { onTestFinished } from "vitest";
 import { silent } from "../../cli/core/events.ts";
 import { saveEnvironment } from "../../cli/store/environments.ts";
 import { ensureKeys, publicKey } from "../../cli/store/keys.ts";
-import { removeEnvironmentFolder, shortEnvironmentFolder } from "../../cli/store/paths.ts";
+import {
+  environmentFolder,
+  privateFolder,
+  removeEnvironmentFolder,
+  shortEnvironmentFolder,
+} from "../../cli/store/paths.ts";
+import { readTree } from "./files.ts";
 import { QUICK_KEY_EXCHANGE } from "./sshd.ts";
 import { until } from "./wait.ts";
 
@@ -20,10 +26,16 @@ export function machineSpec(changes = {}) {
   return { image: "debian:bookworm-slim", ...size, idleTimeoutMs: 120_000, env: {}, secrets: {}, ...changes };
 }
 
+let keys: Promise<object>;
+
 /** An environment with keys and no machine yet. */
 export async function newEnvironment(provider) {
   const id = randomBytes(6).toString("hex");
-  await ensureKeys(id);
+  // One pair serves all the environments of a test file, of which there may be a hundred.
+  keys ??= ensureKeys(id).then(() => readTree(environmentFolder(id)));
+  for (const [name, key] of Object.entries(await keys)) {
+    writeFileSync(join(privateFolder(environmentFolder(id)), name), key, { mode: 0o600 });
+  }
   const record = { name: "shop", kind: "project", folder: "/nowhere", remotePath: "", phase: "ready", createdAt: "" };
   const environment = { id, provider, ...record, applied: {}, machine: {} };
   saveEnvironment(environment);
