@@ -1,7 +1,7 @@
 import { messageOf, VesselError } from "../core/errors.ts";
 import { requireProject } from "../project/find.ts";
 import { runAttached } from "../ssh/remote-command.ts";
-import { clearProgress, printError } from "../ui/output.ts";
+import { clearProgress, printError, report } from "../ui/output.ts";
 import { type ProjectFlags, withProjectSession } from "./shared/session.ts";
 
 export interface CommandFlags extends ProjectFlags {
@@ -18,7 +18,9 @@ export function runOnMachine(flags: CommandFlags, words: string[], { inRoot = fa
     const purpose = words.length === 0 ? "a running shell" : "a running command";
     const access = await session.request("begin", { purpose, sync, cwd: inRoot ? undefined : process.cwd() });
     clearProgress();
-    const exitCode = await runAttached(access, words);
+    const inTerminal = Boolean(process.stdin.isTTY && process.stdout.isTTY);
+    if (inTerminal && access.terminalProblem) report("warning", access.terminalProblem);
+    const exitCode = await runAttached(access, words, inTerminal && !access.terminalProblem);
     if (exitCode === SSH_FAILED && !(await session.request("check", {}))) {
       printError("The connection to the machine was lost while the command ran.", "Run it again.");
       return exitCode;

@@ -96,6 +96,8 @@ export interface Provider {
   resources(environment: Environment): string[];
   /** Removes what `create` made, and nothing else. Safe to repeat. */
   destroy(environment: Environment, context: ProviderContext): Promise<void>;
+  /** Why a login cannot have a terminal, if it cannot. */
+  terminalProblem?(): string | undefined;
   /** What to try when the machine runs but SSH does not get through on `route`. */
   unreachableRemedy?(environment: Environment, route: SshRoute): string;
   /** For `vessel doctor`: what this provider needs, and leftovers that none of `known` accounts for. Wakes nothing. */

@@ -63,6 +63,7 @@ export interface SessionStatus {
 export interface Access extends CommandPlace {
   /** The project's folder on the machine. */
   root: string;
+  terminalProblem?: string;
   syncs: { name: string; local: string; remote: string; patterns: string[] }[];
 }
 

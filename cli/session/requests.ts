@@ -33,7 +33,16 @@ export async function accessTo(session: Session, link: Link, commandId: string, 
   const { controlPath, facts } = link;
   const root = folderOf(".");
   const folder = holder ? posix.join(folderOf(holder.sync.remote), holder.way) : root;
-  return { controlPath, facts, commandId, forwardAgent: config.forwardAgent, root, folder, syncs };
+  return {
+    controlPath,
+    facts,
+    commandId,
+    forwardAgent: config.forwardAgent,
+    root,
+    folder,
+    syncs,
+    terminalProblem: session.provider.terminalProblem?.(),
+  };
 }
 
 function refuseIfStale(troubles: Troubles): void {

@@ -143,8 +143,8 @@ export class SessionServer {
   private async plan({ plan, replace }: Operations["plan"][0]): Promise<void> {
     this.planned ??= (async () => {
       const environment = requireReady(this.environmentId);
-      const { sharesNetwork } = await loadProvider(environment.provider);
-      this.session = new Session(environment, plan, sharesNetwork, this.audience.report);
+      const provider = await loadProvider(environment.provider);
+      this.session = new Session(environment, plan, provider, this.audience.report);
       return this.session;
     })();
     const session = await this.planned;

@@ -5,6 +5,7 @@ import { Queue } from "../core/queue.ts";
 import { within } from "../core/waiting.ts";
 import { Connection, LeftStoppedError, type Urge } from "../environments/connection.ts";
 import type { HookName, ProjectConfig } from "../project/config.ts";
+import type { Provider } from "../providers/contract.ts";
 import type { Link } from "../ssh/link.ts";
 import { LinkLostError } from "../ssh/shell-channel.ts";
 import type { Environment } from "../store/environments.ts";
@@ -47,7 +48,7 @@ export class Session {
   constructor(
     readonly environment: Environment,
     public plan: SessionPlan,
-    sharesNetwork: boolean,
+    readonly provider: Provider,
     readonly report: Reporter,
   ) {
     this.connection = new Connection(environment.id, {
@@ -77,7 +78,7 @@ export class Session {
         hold: (reason) => this.activity.hold(reason),
         onUse: ({ local }) => this.activity.note(`traffic on port ${local}`),
       },
-      { sharesNetwork, isOurs: environment.provider !== "ssh" },
+      { sharesNetwork: provider.sharesNetwork, isOurs: environment.provider !== "ssh" },
       report,
     );
     this.provisioning = new Provisioning(report, (reason) => this.activity.hold(reason), this.ending.signal);

@@ -28,8 +28,7 @@ export async function signalRemote(place: CommandPlace, signal: NodeJS.Signals):
 }
 
 /** Runs a command on the machine with this process's own streams and signals, and gives its exit code. */
-export async function runAttached(place: CommandPlace, words: readonly string[]): Promise<number> {
-  const terminal = Boolean(process.stdin.isTTY && process.stdout.isTTY);
+export async function runAttached(place: CommandPlace, words: readonly string[], terminal: boolean): Promise<number> {
   // With no terminal over there, Ctrl+C has to reach this process alone, or ssh would die before passing it on.
   const child = spawn(sshProgram(), sshArguments(place, words, terminal), { stdio: "inherit", detached: !terminal });
   let received = 0;

@@ -10,6 +10,7 @@ import { removeHome } from "./home.ts";
 import { homeOf, layoutOf, machineFile } from "./layout.ts";
 import { canUnpackSshd, findSshd, INSTALL_SSHD } from "./openssh.ts";
 import { runningMachine } from "./running.ts";
+import { terminalProblem } from "./terminal.ts";
 
 // Loaded on demand: finding a machine that already runs is on the path of every command.
 const booting = (): Promise<typeof import("./boot.ts")> => import("./boot.ts");
@@ -54,6 +55,7 @@ function supervisordCheck(): Check {
 /** The same idle monitor over a real sshd, on a loopback port of this computer and as the current user. */
 export const provider: Provider = {
   sharesNetwork: true,
+  terminalProblem,
   remotePath: (id) => join(homeOf(id), "app"),
   estimate: async () => ({ resources: ["A machine on this computer: an sshd on loopback, with a home of its own"] }),
   create: async (environment, spec, context) => {
