@@ -5,13 +5,13 @@ import { provider } from "../../cli/providers/fly/provider.ts";
 import { describeWithContainers, podman, podmanEnv } from "../support/containers.ts";
 import { tempFolder } from "../support/files.ts";
 import { newFly } from "../support/fly/index.ts";
-import { newFlyRegistry } from "../support/fly/registry.ts";
 import { machineSpec, newEnvironment, quietly } from "../support/machines.ts";
+import { startRegistry } from "../support/registry.ts";
 
 describeWithContainers("a project's own Dockerfile on Fly", () => {
   test("is built and pushed to the app's repository, and the Machine is given that image", async () => {
     const fly = await newFly();
-    const registry = await newFlyRegistry(fly.token);
+    const registry = (await startRegistry(fly.token)).host;
     const env = { ...fly.env, ...podmanEnv, FLY_REGISTRY_HOST: registry };
     for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
     const context = tempFolder({ Dockerfile: "FROM scratch\nCOPY id /\n", id: randomUUID() });

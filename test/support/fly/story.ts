@@ -1,18 +1,11 @@
 // The main job on Fly, told once: the stand-in's tests run it, and so does `npm run test:live` against Fly itself.
-import { connect } from "node:net";
 import { expect } from "vitest";
+import { accepts } from "../project.ts";
 import { freePort, until } from "../wait.ts";
 
 const SERVER = `const { readFileSync } = require("fs");
 require("http").createServer((_, reply) => reply.end(readFileSync("page.txt"))).listen(process.argv[2], "127.0.0.1");
 `;
-
-export function isListening(port) {
-  return new Promise((resolve) => {
-    const socket = connect(port, "127.0.0.1", () => resolve(socket.destroy() && true));
-    socket.on("error", () => resolve(false));
-  });
-}
 
 export async function machineState(laptop) {
   return (await laptop.json(["status"])).machine.state;
@@ -46,7 +39,7 @@ export async function tellMainStory(laptop, { idleTimeout, patienceMs, beforeWak
   session.kill("SIGINT");
   await session;
   await soon(() => laptop.processes().length === 0);
-  expect(await isListening(local)).toBe(false);
+  expect(await accepts(local)).toBe(false);
 
   await soon(async () => (await machineState(laptop)) === "stopped");
   await beforeWaking();
