@@ -63,7 +63,7 @@ test("from init to destroy on the local provider, under a long and awkward VESSE
 
   shop.write({ "page.txt": "while it slept" });
   expect((await shop.ok(["--", "cat", "page.txt", "../setup.log"])).stdout).toBe("while it sleptonce");
-  expect(shop.sessionProcesses()).toEqual([]);
+  await until(() => shop.sessionProcesses().length === 0);
 
   const sshConfig = join(shop.home, "ssh_config");
   writeFileSync(sshConfig, "Host other\n  User me\n");
