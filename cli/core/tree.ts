@@ -1,4 +1,4 @@
-import { type Dirent, existsSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { type Dirent, existsSync, lstatSync, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
 
 /** Joins relative paths, where the root is the empty string. */
@@ -20,6 +20,15 @@ export function realPathOf(path: string): string {
 /** Whether `path` is still inside `folder` once links are followed. */
 export function leadsInside(folder: string, path: string): boolean {
   return pathWithin(realPathOf(folder), realPathOf(path)) !== undefined;
+}
+
+/** The entry itself, even if it is a link. Undefined if it has gone or cannot be reached. */
+export function statOf(path: string): Stats | undefined {
+  try {
+    return lstatSync(path);
+  } catch {
+    return undefined;
+  }
 }
 
 /** Changes whenever the file does. */

@@ -38,7 +38,7 @@ export class Session {
   /** When the session let go of the machine, while it has. */
   dozingSince: number | undefined;
   problem: string | undefined;
-  private restored: { link: Link; done: Promise<void>; pending: boolean } | undefined;
+  private restored: { done: Promise<void>; pending: boolean } | undefined;
   private readonly reloads = new Queue();
   private wokenAt = 0;
   private readonly ticker: NodeJS.Timeout;
@@ -173,7 +173,7 @@ export class Session {
   private connected(link: Link): void {
     if (this.config.syncs.some(({ remoteSettings }) => remoteSettings.watch === "events")) watchersOf(link);
     const first = this.restored === undefined;
-    const restored = { link, done: Promise.resolve(), pending: !first && this.role === "started" };
+    const restored = { done: Promise.resolve(), pending: !first && this.role === "started" };
     this.restored = restored;
     if (!restored.pending) return;
     restored.done = this.restore(link).finally(() => {

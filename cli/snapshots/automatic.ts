@@ -1,9 +1,9 @@
-import { lstatSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
 import { count, formatBytes } from "../core/format.ts";
 import { Queue } from "../core/queue.ts";
+import { statOf } from "../core/tree.ts";
 import type { ComingPass } from "../sync/folder-sync.ts";
 import { type CapturedRoot, captureRoot, type Root } from "./capture.ts";
 import { contentDigest, listSnapshots, type Snapshot, type SnapshotKind, writeSnapshot } from "./history.ts";
@@ -79,7 +79,7 @@ export class AutomaticSnapshots {
     for (const { name, folder } of await this.roots()) {
       const tree = deletion.base.roots.find((root) => root.name === name)?.tree;
       const paths = tree ? await repository.records(["ls-tree", "-r", "-z", "--name-only", tree]).catch(() => []) : [];
-      missing += paths.filter((path) => isMissing(join(folder, path))).length;
+      missing += paths.filter((path) => !statOf(join(folder, path))).length;
     }
     if (missing > 0) deletion.at = performance.now();
     if (missing < deletion.told + MANY_FILES) return;
@@ -144,13 +144,5 @@ export class AutomaticSnapshots {
   private tellOnce(message: string): void {
     if (!this.told.has(message)) this.report("warning", message);
     this.told.add(message);
-  }
-}
-
-function isMissing(path: string): boolean {
-  try {
-    return !lstatSync(path, { throwIfNoEntry: false });
-  } catch {
-    return true;
   }
 }

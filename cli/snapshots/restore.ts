@@ -1,6 +1,6 @@
-import { chmodSync, lstatSync, mkdirSync, rmdirSync, rmSync, type Stats } from "node:fs";
+import { chmodSync, mkdirSync, rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { entriesOf, leadsInside } from "../core/tree.ts";
+import { entriesOf, leadsInside, statOf } from "../core/tree.ts";
 import { ancestorsOf, createMatcher, isExcluded } from "../ignores/match.ts";
 import { staysInside } from "../sync/side.ts";
 import type { CapturedRoot } from "./capture.ts";
@@ -28,14 +28,6 @@ export interface Selection {
 
 export function isAtOrBelow(path: string, chosen: string): boolean {
   return chosen === "" || path === chosen || path.startsWith(`${chosen}/`);
-}
-
-function statOf(path: string): Stats | undefined {
-  try {
-    return lstatSync(path);
-  } catch {
-    return undefined;
-  }
 }
 
 export async function planRestoration(

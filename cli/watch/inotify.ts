@@ -1,8 +1,8 @@
 // On Linux every folder needs a watch of its own. @parcel/watcher adds none inside a tree that is moved in or made by
 // `mkdir -p`, so later saves there are never reported, and Node's recursive mode cannot leave ignored folders out.
-import { type FSWatcher, lstatSync, type Stats, unlinkSync, watch, writeFileSync } from "node:fs";
+import { type FSWatcher, unlinkSync, watch, writeFileSync } from "node:fs";
 import { codeOf } from "../core/errors.ts";
-import { below, entriesOf } from "../core/tree.ts";
+import { below, entriesOf, statOf } from "../core/tree.ts";
 import type { Matcher } from "../ignores/match.ts";
 import type { Change } from "./watcher.ts";
 
@@ -26,14 +26,6 @@ function countEvent(): void {
     eventsInRead = 0;
     if (mayHaveOverflowed) for (const tree of trees) tree.restart();
   });
-}
-
-function statOf(path: string): Stats | undefined {
-  try {
-    return lstatSync(path);
-  } catch {
-    return undefined;
-  }
 }
 
 function unwatch(folder: Folder | undefined): void {
