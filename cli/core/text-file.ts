@@ -3,6 +3,7 @@ import { codeOf, messageOf, VesselError } from "./errors.ts";
 import { formatBytes } from "./format.ts";
 
 const DEFAULT_MAX_BYTES = 1024 * 1024;
+export const MAX_CONFIG_BYTES = 256 * 1024;
 
 function encodingOf(buffer: Buffer): "utf-8" | "utf-16le" | "utf-16be" {
   if (buffer[0] === 0xff && buffer[1] === 0xfe) return "utf-16le";

@@ -12,6 +12,11 @@ export function pathWithin(folder: string, path: string): string | undefined {
   return way === ".." || way.startsWith(`..${sep}`) || isAbsolute(way) ? undefined : way;
 }
 
+/** Whether a relative path that came from elsewhere stays below the folder it is joined to. */
+export function staysInside(path: string): boolean {
+  return path.split("/").every((part) => part !== "" && part !== "." && part !== "..");
+}
+
 /** Follows the links in as much of an absolute path as exists. */
 export function realPathOf(path: string): string {
   return existsSync(path) ? realpathSync.native(path) : join(realPathOf(dirname(path)), basename(path));
@@ -44,6 +49,18 @@ export function entriesOf(folder: string): Dirent[] {
   } catch {
     return [];
   }
+}
+
+export type ReadFolder = typeof entriesOf;
+
+/** For two walks, one straight after the other: the second is handed what the first has read. */
+export function sharedReading(): ReadFolder {
+  const kept = new Map<string, Dirent[]>();
+  return (folder) => {
+    const entries = kept.get(folder) ?? entriesOf(folder);
+    if (!kept.delete(folder)) kept.set(folder, entries);
+    return entries;
+  };
 }
 
 /** Visits every entry below `root`, a folder before its contents, and enters the folders for which `visit` is true. */

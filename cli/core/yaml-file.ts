@@ -14,10 +14,9 @@ import {
 import type * as z from "zod";
 import { VesselError } from "./errors.ts";
 import { nearestWord } from "./spelling.ts";
-import { readTextFile } from "./text-file.ts";
+import { MAX_CONFIG_BYTES, readTextFile } from "./text-file.ts";
 import { describePath, MAX_DEPTH, type Refuse, TOO_DEEP, ValueReader } from "./yaml-values.ts";
 
-export const MAX_CONFIG_BYTES = 256 * 1024;
 const MAX_ALIASES = 100;
 
 type Issue = z.core.$ZodIssue;
@@ -136,7 +135,8 @@ export function parseYaml<T>(text: string, file: string, schema: z.ZodType<T>): 
   const document = compose(withPlainSpaces(text), refuse);
   const reader = new ValueReader(resolveAliases(document, refuse), refuse);
   const value = reader.read(document.contents, schema) || {};
-  const result = schema.safeParse(value);
+  // Each schema is used once, so compiling it would only take time.
+  const result = schema.safeParse(value, { jitless: true });
   if (result.success) return result.data;
   const issue = narrow(result.error.issues[0] as Issue);
   return refuse(reader.offsetOf(issue.path), ...explain(issue, value));

@@ -1,12 +1,12 @@
 import { lstatSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { UsageError, VesselError } from "../core/errors.ts";
-import { leadsInside } from "../core/tree.ts";
+import { leadsInside, staysInside } from "../core/tree.ts";
 import { ancestorsOf, globToRegExp, type Matcher } from "../ignores/match.ts";
 import { DISK_MARKER } from "../ignores/rules.ts";
 import type { Access } from "../session/protocol.ts";
 import { takeInventory } from "../sync/inventory.ts";
-import { Side, staysInside } from "../sync/side.ts";
+import { Side } from "../sync/side.ts";
 import { copyEntries } from "../sync/transfer.ts";
 
 export interface Fileset {

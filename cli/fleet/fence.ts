@@ -7,16 +7,11 @@ import { unlessAborted, within } from "../core/waiting.ts";
 import type { Project } from "../project/config.ts";
 import { exclusively } from "../providers/lock.ts";
 import type { CapturedRoot } from "../snapshots/capture.ts";
-import {
-  contentDigest,
-  findSnapshot,
-  listSnapshots,
-  readContents,
-  type Snapshot,
-  writeSnapshot,
-} from "../snapshots/history.ts";
+import { contentDigest, type Snapshot } from "../snapshots/format.ts";
+import { findSnapshot, listSnapshots, readContents } from "../snapshots/history.ts";
 import { prune } from "../snapshots/prune.ts";
 import { capturePresent, openWorkspace, type Workspace } from "../snapshots/workspace.ts";
+import { writeSnapshot } from "../snapshots/write.ts";
 import { privateFolder } from "../store/paths.ts";
 import { syncHolding } from "../sync/folders.ts";
 import type { Member } from "./members.ts";
@@ -94,7 +89,7 @@ export function withFence<T>(
   const { report, signal } = options;
   const timeoutMs = options.timeoutMs ?? project.config.fleet.fenceTimeoutMs ?? DEFAULT_TIMEOUT_MS;
   return withFleetLock(project, options, async () => {
-    const workspace = await openWorkspace(project.id, project.config);
+    const workspace = openWorkspace(project.id, project.config);
     const { snapshot, roots } = await snapshotFor(workspace, options.at);
     for (const path of roots.flatMap(({ leftOut }) => leftOut))
       report("warning", `The snapshot ${snapshot.id} does not hold ${path}.`);

@@ -46,9 +46,13 @@ export function compileRule(pattern: string): Rule {
   return { negated, foldersOnly, nameOnly: !body.includes("/"), glob: globToRegExp(body.replace(/^\//, "")) };
 }
 
+function nameOf(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
 /** The last rule that matches decides. Gives undefined if none does. */
 export function verdictOf(rules: readonly Rule[], path: string, isFolder: boolean): boolean | undefined {
-  const name = path.slice(path.lastIndexOf("/") + 1);
+  const name = nameOf(path);
   for (let index = rules.length - 1; index >= 0; index--) {
     const rule = rules[index] as Rule;
     if ((isFolder || !rule.foldersOnly) && rule.glob.test(rule.nameOnly ? name : path)) return !rule.negated;
@@ -56,9 +60,23 @@ export function verdictOf(rules: readonly Rule[], path: string, isFolder: boolea
   return undefined;
 }
 
+// V8 refuses an expression that is too large.
+const MOST_JOINED = 100;
+
+function anyOf(rules: readonly Rule[]): (text: string) => boolean {
+  const sources = rules.map(({ glob }) => glob.source.slice(1, -1));
+  const joined: RegExp[] = [];
+  while (sources.length > 0) joined.push(new RegExp(`^(?:${sources.splice(0, MOST_JOINED).join("|")})$`, "u"));
+  return (text) => joined.some((expression) => expression.test(text));
+}
+
 export function createMatcher(patterns: readonly string[]): Matcher {
   const rules = patterns.map(compileRule);
-  return (path, isFolder) => verdictOf(rules, path, isFolder) === true;
+  // Most entries match no rule, which joined expressions tell much sooner than a try of each.
+  const ignoring = rules.filter(({ negated }) => !negated);
+  const byName = anyOf(ignoring.filter(({ nameOnly }) => nameOnly));
+  const byPath = anyOf(ignoring.filter(({ nameOnly }) => !nameOnly));
+  return (path, isFolder) => (byName(nameOf(path)) || byPath(path)) && verdictOf(rules, path, isFolder) === true;
 }
 
 /** `a/b/c` gives `a` and `a/b`. */

@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { readTextFile } from "../core/text-file.ts";
-import { below, entriesOf, pathWithin } from "../core/tree.ts";
+import { below, entriesOf, pathWithin, type ReadFolder } from "../core/tree.ts";
 import type { SyncConfig } from "../project/config.ts";
 import { vesselHome } from "../store/paths.ts";
 import { ancestorsOf, compileRule, type Rule, verdictOf } from "./match.ts";
@@ -61,8 +61,14 @@ function literalStart(pattern: string): string {
   return segments.slice(0, firstGlob === -1 ? undefined : firstGlob + 1).join("/");
 }
 
-function addNestedGitignores(list: PatternList, root: string, overrides: readonly Rule[], folder = ""): void {
-  const entries = entriesOf(join(root, folder));
+function addNestedGitignores(
+  list: PatternList,
+  root: string,
+  overrides: readonly Rule[],
+  read: ReadFolder,
+  folder = "",
+): void {
+  const entries = read(`${root}/${folder}`);
   if (entries.some((entry) => entry.name === ".gitignore" && entry.isFile())) {
     list.add(...patternsFor(linesOf(join(root, folder, ".gitignore")), folder));
   }
@@ -70,12 +76,12 @@ function addNestedGitignores(list: PatternList, root: string, overrides: readonl
   for (const name of folders.sort()) {
     const path = below(folder, name);
     const ignored = verdictOf(overrides, path, true) ?? verdictOf(list.rules, path, true);
-    if (!ignored) addNestedGitignores(list, root, overrides, path);
+    if (!ignored) addNestedGitignores(list, root, overrides, read, path);
   }
 }
 
 /** The one ignore list of a sync, in Mutagen's syntax: git's view of the folder, then the user's, then vessel's own. */
-export async function ignorePatterns(settings: IgnoreSettings): Promise<string[]> {
+export async function ignorePatterns(settings: IgnoreSettings, read: ReadFolder = entriesOf): Promise<string[]> {
   if (settings.patterns) return settings.patterns;
   const own = patternsFor(settings.ignore.map((line) => line.replace(/^(!?)\.\//, "$1/")));
   const fixed = fixedPatterns(settings);
@@ -83,11 +89,11 @@ export async function ignorePatterns(settings: IgnoreSettings): Promise<string[]
   if (settings.gitignore) {
     const repository = await repositoryIgnores(settings.local);
     for (const { path, pathDown } of repository.files) list.add(...patternsFromAbove(linesOf(path), pathDown));
-    addNestedGitignores(list, settings.local, [...own, ...fixed].map(compileRule));
+    addNestedGitignores(list, settings.local, [...own, ...fixed].map(compileRule), read);
     // Apps need their .env files, but a folder of that name is a Python environment.
     const envFolderIgnored = verdictOf(list.rules, ".env", true);
     if (list.patterns.length > 0) list.add(...ENV_FILES, ...(envFolderIgnored ? [".env/"] : []));
-    for (const path of repository.tracked) {
+    for (const path of await repository.tracked) {
       list.openWayTo(path);
       list.add(`!/${escapeGlob(path)}`);
     }

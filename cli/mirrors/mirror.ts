@@ -4,7 +4,7 @@ import type { Reporter } from "../core/events.ts";
 import { realPathOf } from "../core/tree.ts";
 import { createEnvironment } from "../environments/create.ts";
 import { machineSpecFor } from "../environments/spec.ts";
-import { parseProject } from "../project/load.ts";
+import { defaultProject } from "../project/load.ts";
 import type { SessionClient } from "../session/client.ts";
 import { destroyEnvironment } from "../session/destroy.ts";
 import { withSession } from "../session/open.ts";
@@ -28,7 +28,7 @@ async function createMirror(target: Target, report: Reporter): Promise<Environme
   const { id, name, destination, path } = target;
   const wanted = mirrorFolder(target);
   const folder = join(realPathOf(privateFolder(dirname(wanted))), posix.basename(wanted));
-  const { config } = parseProject("name: mirror", { id, folder, file: "" });
+  const { config } = defaultProject({ id, folder });
   const spec = machineSpecFor({ ...config, host: { destination }, remotePath: path });
   return createEnvironment({ id, name, folder, kind: "mirror", provider: "ssh" }, spec, { report });
 }

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import * as z from "zod";
 import type { SyncConfig } from "../project/config.ts";
-import { defaultSync, parseProject } from "../project/load.ts";
+import { defaultProject } from "../project/load.ts";
+import { defaultSync } from "../project/syncs.ts";
 import type { SessionPlan } from "../session/plan.ts";
 import type { Environment } from "../store/environments.ts";
 import { environmentFolder } from "../store/paths.ts";
@@ -31,7 +32,7 @@ export function mirrorSync(target: string, folder: string, options: MirrorOption
 }
 
 export function mirrorPlan({ id, name, folder }: Environment): SessionPlan {
-  const { config } = parseProject("name: mirror", { id, folder, file: "" });
+  const { config } = defaultProject({ id, folder });
   const options = optionsFile(id).read() ?? { ignore: [], ignoreVcs: false };
   // The host costs the same connected or not, and its changes should keep arriving.
   return { config: { ...config, syncs: [mirrorSync(name, folder, options)], dozeAfterMs: false, autoForward: false } };

@@ -1,14 +1,13 @@
+import { join } from "node:path";
 import * as z from "zod";
-import { readTextFile } from "../core/text-file.ts";
-import { MAX_CONFIG_BYTES, parseYaml } from "../core/yaml-file.ts";
+import { MAX_CONFIG_BYTES, readTextFile } from "../core/text-file.ts";
+import { parseYaml } from "../core/yaml-file.ts";
 import type { Project } from "./config.ts";
 import type { ProjectLocation } from "./find.ts";
 import { Mistake } from "./mistake.ts";
-import { ownHostFile, withHost } from "./own-host.ts";
+import { withOwnHost } from "./own-host.ts";
 import { resolveProject } from "./resolve.ts";
 import { projectSchema } from "./schema.ts";
-
-export { defaultSync } from "./syncs.ts";
 
 /** The project that `text` would describe if it were the file at `location`. */
 export function parseProject(text: string, { id, folder, file }: ProjectLocation): Project {
@@ -25,6 +24,10 @@ export function parseProject(text: string, { id, folder, file }: ProjectLocation
 }
 
 export function loadProject(location: ProjectLocation): Project {
-  const project = parseProject(readTextFile(location.file, MAX_CONFIG_BYTES), location);
-  return withHost(project, ownHostFile(location.id).read());
+  return withOwnHost(parseProject(readTextFile(location.file, MAX_CONFIG_BYTES), location));
+}
+
+/** Every setting at its default, for a folder with no vessel.yml to read. */
+export function defaultProject({ id, folder }: Pick<ProjectLocation, "id" | "folder">): Project {
+  return parseProject("name: project", { id, folder, file: join(folder, "vessel.yml") });
 }

@@ -11,6 +11,8 @@ export function ownHostFile(id: string): StoredFile<SshHost> {
   return new StoredFile(join(environmentFolder(id), "own-host.json"), 1, schema);
 }
 
-export function withHost(project: Project, host: SshHost | undefined): Project {
+/** `typed` is one that `init` has just been given. */
+export function withOwnHost(project: Project, typed?: SshHost): Project {
+  const host = typed ?? ownHostFile(project.id).read();
   return host ? { ...project, config: { ...project.config, host } } : project;
 }

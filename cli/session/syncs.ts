@@ -6,6 +6,7 @@ import { Daemon } from "../mutagen/daemon.ts";
 import { SyncSession } from "../mutagen/sync-session.ts";
 import type { SyncConfig } from "../project/config.ts";
 import { AutomaticSnapshots } from "../snapshots/automatic.ts";
+import type { Root } from "../snapshots/capture.ts";
 import { ShellChannel } from "../ssh/shell-channel.ts";
 import { idFor, privateFolder } from "../store/paths.ts";
 import { rememberedSessions } from "../store/sync-history.ts";
@@ -38,7 +39,7 @@ export class Syncs {
     this.daemon = new Daemon(environment.id, report);
     SyncSession.sweep(this.daemon, rememberedSessions(environment.id));
     this.liveFiles = new LiveFiles(this.daemon, report);
-    const roots = (): ReturnType<Syncs["roots"]> => this.roots();
+    const roots = (): Promise<Root[]> => this.roots();
     const busy = (): boolean => this.all.some((sync) => sync.busy);
     const snapshots =
       environment.kind !== "member"
@@ -161,13 +162,13 @@ export class Syncs {
     await this.daemon.stop();
   }
 
-  private roots(): Promise<{ name: string; folder: string; patterns: string[] }[]> {
+  /** Each is watched by the time that it is given, so no change after its capture goes unseen. */
+  private roots(): Promise<Root[]> {
     return Promise.all(
-      this.all.map(async (sync) => ({
-        name: sync.config.name,
-        folder: sync.config.local,
-        patterns: await sync.prepare(),
-      })),
+      this.all.map(async (sync) => {
+        const patterns = await sync.prepare();
+        return { name: sync.config.name, folder: sync.config.local, patterns: async () => patterns };
+      }),
     );
   }
 }

@@ -6,9 +6,11 @@ import { Queue } from "../core/queue.ts";
 import { statOf } from "../core/tree.ts";
 import type { ComingPass } from "../sync/folder-sync.ts";
 import { type CapturedRoot, captureRoot, type Root } from "./capture.ts";
-import { contentDigest, listSnapshots, type Snapshot, type SnapshotKind, writeSnapshot } from "./history.ts";
+import { contentDigest, type Snapshot, type SnapshotKind } from "./format.ts";
+import { listSnapshots } from "./history.ts";
 import { prune } from "./prune.ts";
 import { Repository } from "./repository.ts";
+import { writeSnapshot } from "./write.ts";
 
 const MAX_FILE_BYTES = 20 << 20;
 const SETTLE_MS = 2000;
@@ -78,7 +80,7 @@ export class AutomaticSnapshots {
     let missing = 0;
     for (const { name, folder } of await this.roots()) {
       const tree = deletion.base.roots.find((root) => root.name === name)?.tree;
-      const paths = tree ? await repository.records(["ls-tree", "-r", "-z", "--name-only", tree]).catch(() => []) : [];
+      const paths = tree ? await repository.filesIn(tree).catch(() => []) : [];
       missing += paths.filter((path) => !statOf(join(folder, path))).length;
     }
     if (missing > 0) deletion.at = performance.now();

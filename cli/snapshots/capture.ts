@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync, linkSync, lstatSync, mkdirSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { below, entriesOf } from "../core/tree.ts";
-import { ancestorsOf, createMatcher, type Matcher } from "../ignores/match.ts";
+import { below, type ReadFolder, sharedReading } from "../core/tree.ts";
+import { ancestorsOf, createMatcher } from "../ignores/match.ts";
 import { privateFolder } from "../store/paths.ts";
 import type { Repository } from "./repository.ts";
 
@@ -9,7 +9,8 @@ import type { Repository } from "./repository.ts";
 export interface Root {
   name: string;
   folder: string;
-  patterns: string[];
+  /** Its ignore list. If making that takes a walk, `read` spares the capture a second one. */
+  patterns(read: ReadFolder): Promise<string[]>;
 }
 
 /** What a git tree cannot say of a folder. */
@@ -35,23 +36,31 @@ const PACK_ABOVE_FILES = 500;
 const ATTEMPTS = 4;
 
 interface Listing {
+  patterns: string[];
   files: Set<string>;
   emptyFolders: string[];
 }
 
-function listFolder(root: string, ignored: Matcher, listing: Listing, folder = ""): void {
-  let holdsSomething = false;
-  for (const entry of entriesOf(`${root}/${folder}`)) {
-    const path = below(folder, entry.name);
-    const isFolder = entry.isDirectory();
-    if (!(isFolder || entry.isFile() || entry.isSymbolicLink())) continue;
-    // Git cannot store a repository's own folder, even where the sync carries it.
-    if (entry.name.toLowerCase() === ".git" || ignored(path, isFolder)) continue;
-    holdsSomething = true;
-    if (isFolder) listFolder(root, ignored, listing, path);
-    else listing.files.add(path);
-  }
-  if (!holdsSomething && folder !== "") listing.emptyFolders.push(folder);
+async function listRoot(root: Root): Promise<Listing> {
+  const read = sharedReading();
+  const listing: Listing = { patterns: await root.patterns(read), files: new Set(), emptyFolders: [] };
+  const ignored = createMatcher(listing.patterns);
+  const list = (folder: string): void => {
+    let holdsSomething = false;
+    for (const entry of read(`${root.folder}/${folder}`)) {
+      const path = below(folder, entry.name);
+      const isFolder = entry.isDirectory();
+      if (!(isFolder || entry.isFile() || entry.isSymbolicLink())) continue;
+      // Git cannot store a repository's own folder, even where the sync carries it.
+      if (/^\.git$/i.test(entry.name) || ignored(path, isFolder)) continue;
+      holdsSomething = true;
+      if (isFolder) list(path);
+      else listing.files.add(path);
+    }
+    if (!holdsSomething && folder !== "") listing.emptyFolders.push(folder);
+  };
+  list("");
+  return listing;
 }
 
 /** The file or link at `path`, or the one that stands where a folder above it should. */
@@ -74,42 +83,46 @@ function canStore(file: string, maxBytes: number): boolean {
   }
 }
 
-async function updateIndex(
+async function writeTree(
   repository: Repository,
   root: Root,
   index: string,
   options: CaptureOptions,
-): Promise<RootDetails> {
+): Promise<CapturedRoot> {
   const inTree = { workTree: root.folder, index };
-  // Git's index knows which files are unchanged, so only the others are read. It compares while the folder is listed.
-  const known = Promise.all([
-    repository.records(["ls-files", "-z"], inTree),
-    repository.records(["diff-files", "-z", "--name-only"], inTree),
+  // Git's index knows which files are unchanged, so only the others are read. It compares while the folder is listed,
+  // on one thread, since more would take the listing's core and not end the wait for it.
+  const [{ patterns, files, emptyFolders }, records] = await Promise.all([
+    listRoot(root),
+    repository.records(["-c", "core.preloadIndex=false", "diff-files", "-z", "--name-only"], {
+      ...inTree,
+      next: ["ls-files", "-z"],
+    }),
   ]);
-  const listing: Listing = { files: new Set(), emptyFolders: [] };
-  listFolder(root.folder, createMatcher(root.patterns), listing);
-  const { files, emptyFolders } = listing;
+  const between = records.indexOf("");
+  const [stale, indexed] = [new Set(records.slice(0, between)), records.slice(between + 1)];
   for (const path of options.also?.[root.name] ?? []) {
     const occupant = files.has(path) ? undefined : occupantOf(root.folder, path);
     if (occupant) files.add(occupant);
   }
-  const [indexed, changed] = await known;
-  const stale = new Set(changed);
-  const gone = indexed.filter((path) => !files.has(path));
-  for (const path of indexed) if (!stale.has(path)) files.delete(path);
+  // This leaves in `files` only what is new or has changed.
+  const gone = indexed.filter((path) => !(stale.has(path) ? files.has(path) : files.delete(path)));
   const maxBytes = options.maxFileBytes ?? Number.POSITIVE_INFINITY;
   const leftOut = [...files].filter((path) => !canStore(join(root.folder, path), maxBytes));
   for (const path of leftOut) files.delete(path);
 
-  const feed = (paths: string[], ...args: string[]): Promise<string> | undefined =>
-    paths.length > 0
-      ? repository.git([...args, "-z", "--stdin"], { ...inTree, input: `${paths.join("\0")}\0` })
-      : undefined;
-  await feed([...gone, ...leftOut], "update-index", "--force-remove");
+  const update = (paths: string[], args: string[], next?: string[]): Promise<string> =>
+    repository.git([...args, "-z", "--stdin"], { ...inTree, input: paths.map((path) => `${path}\0`).join(""), next });
+  if (gone.length + leftOut.length > 0) await update([...gone, ...leftOut], ["update-index", "--force-remove"]);
   // Counting every file as big streams them all into one pack, which is several times quicker than a file for each.
   const packing = files.size > PACK_ABOVE_FILES ? ["-c", "core.bigFileThreshold=1"] : [];
-  await feed([...files], ...packing, "update-index", "--add", "--remove", "--replace");
-  return { patterns: root.patterns, emptyFolders: emptyFolders.sort(), leftOut: leftOut.sort() };
+  const written = await update(
+    [...files],
+    [...packing, "update-index", "--add", "--remove", "--replace"],
+    ["write-tree"],
+  );
+  const tree = written.slice(1).trim();
+  return { name: root.name, tree, patterns, emptyFolders: emptyFolders.sort(), leftOut: leftOut.sort() };
 }
 
 /** Stores a folder's files as they are now. Only reads the folder, and never looks at its own repository. */
@@ -123,10 +136,9 @@ export function captureRoot(repository: Repository, root: Root, options: Capture
     mkdirSync(present.folder, { recursive: true });
     for (let attempt = 1; ; attempt++) {
       try {
-        const details = await updateIndex(repository, present, index, options);
-        const tree = (await repository.git(["write-tree"], { index })).trim();
+        const captured = await writeTree(repository, present, index, options);
         if (existsSync(index)) renameSync(index, shared);
-        return { name: root.name, tree, ...details };
+        return captured;
       } catch (error) {
         // Git gives up on a file that changes while it reads it.
         if (attempt === ATTEMPTS) throw error;

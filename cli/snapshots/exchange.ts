@@ -1,10 +1,11 @@
-// Branches of snapshots, and sharing them through any git repository.
+// Sharing branches of snapshots through any git repository.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { UsageError, VesselError } from "../core/errors.ts";
 import { finish, spawnPiped } from "../core/processes.ts";
 import { entriesOf } from "../core/tree.ts";
-import { checkName, currentBranch, readSnapshots, refsBelow } from "./history.ts";
+import { branchesOf, checkName, refsBelow } from "./branches.ts";
+import { readSnapshots } from "./history.ts";
 import type { Repository } from "./repository.ts";
 
 // A prefix of their own lets the snapshots share a repository with the project's real branches.
@@ -16,20 +17,6 @@ export interface Outcome {
   result: "created" | "updated" | "up to date" | "ahead" | "behind" | "diverged";
   /** The other side's newest snapshot. */
   theirs?: string;
-}
-
-export function branchesOf(repository: Repository): Promise<Map<string, string>> {
-  return refsBelow(repository, "refs/heads/");
-}
-
-/** A new branch starts from the current one. Gives true if it is new. */
-export async function switchBranch(repository: Repository, name: string): Promise<boolean> {
-  const branches = await branchesOf(repository);
-  const isNew = !branches.has(checkName(name, "branch")) && name !== currentBranch(repository);
-  const tip = branches.get(currentBranch(repository));
-  if (isNew && tip) await repository.git(["update-ref", `refs/heads/${name}`, tip, ""]);
-  await repository.git(["symbolic-ref", "HEAD", `refs/heads/${name}`]);
-  return isNew;
 }
 
 /** Git runs elsewhere, so a path is made absolute. As in git, a colon before any slash makes it an address. */
@@ -122,7 +109,7 @@ export interface PushPlan {
 async function envFilesIn(repository: Repository, tips: string[], known: string[]): Promise<string[]> {
   const found = new Set<string>();
   for (const { commit } of tips.length > 0 ? await readSnapshots(repository, ...tips, "--not", ...known) : []) {
-    const paths = await repository.records(["ls-tree", "-r", "-z", "--name-only", commit, "files/"]);
+    const paths = await repository.filesIn(commit, "files/");
     const secret = paths.filter((path) => /\/\.env(\.[^/]*)?$/.test(path) && !/\.(example|sample|dist)$/.test(path));
     for (const path of secret) found.add(path.replace(/^files\/[^/]+\//, ""));
   }

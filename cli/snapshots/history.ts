@@ -1,24 +1,16 @@
-import { createHash, randomBytes } from "node:crypto";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+// Reading snapshots back, which may have come from another computer.
 import * as z from "zod/mini";
-import { UsageError, VesselError } from "../core/errors.ts";
-import { staysInside } from "../sync/side.ts";
-import type { CapturedRoot } from "./capture.ts";
+import { VesselError } from "../core/errors.ts";
+import { staysInside } from "../core/tree.ts";
+import { branchesOf, currentBranch } from "./branches.ts";
+import { type Contents, EMPTY_TREE, FORMAT, KINDS, type Snapshot } from "./format.ts";
 import type { Repository } from "./repository.ts";
-
-// A snapshot is a commit. Its tree holds files/<sync>/…, data/<name> (a tar archive) and details.json, and its message
-// is the summary below. Saved ones form a chain for each branch. Automatic ones stand alone, so that any can be pruned.
-
-const FORMAT = 1;
-export const EMPTY_TREE = "4b825dc642cb6eb9a060e54bf8d69288fbee4904";
 
 const summarySchema = z.object({
   createdAt: z.iso.datetime(),
-  kind: z.enum(["saved", "session", "changes", "deletion", "restore", "fence"]),
+  kind: z.enum(KINDS),
   name: z.optional(z.string()),
   branch: z.string(),
-  /** Equal for snapshots of equal contents. */
   content: z.string(),
   data: z.array(z.string()),
 });
@@ -28,37 +20,6 @@ const detailsSchema = z.record(
   z.string(),
   z.object({ patterns: z.array(z.string()), emptyFolders: z.array(path), leftOut: z.array(path) }),
 );
-
-export type SnapshotKind = z.infer<typeof summarySchema>["kind"];
-export type Snapshot = z.infer<typeof summarySchema> & { id: string; commit: string };
-
-export interface Contents {
-  roots: CapturedRoot[];
-  /** Blob ids, by the data folder's name. */
-  data?: Record<string, string>;
-}
-
-export function checkName(name: string, what: "snapshot" | "branch"): string {
-  const valid =
-    what === "branch"
-      ? /^\w[\w-]*([./]\w[\w-]*)*$/.test(name) && !/\.lock(\/|$)|^HEAD$/.test(name)
-      : /^[^\p{Cc}]+$/u.test(name);
-  if (valid && name.length <= 100) return name;
-  const rule = what === "branch" ? "Use letters, digits, dashes and underscores" : "Use one line of text";
-  throw new UsageError(`"${name}" cannot name a ${what}.`, `${rule}, up to 100 characters.`);
-}
-
-export function currentBranch(repository: Repository): string {
-  return readFileSync(join(repository.folder, "HEAD"), "utf8").trim().replace("ref: refs/heads/", "");
-}
-
-/** Each ref below `prefix`, without the prefix, and its commit. */
-export async function refsBelow(repository: Repository, prefix: string): Promise<Map<string, string>> {
-  const lines = (await repository.git(["for-each-ref", "--format=%(objectname)%(refname)", prefix]))
-    .split("\n")
-    .filter(Boolean);
-  return new Map(lines.map((line) => [line.slice(40 + prefix.length), line.slice(0, 40)]));
-}
 
 function parseSnapshot(record: string): Snapshot {
   const commit = record.slice(0, 40);
@@ -97,7 +58,7 @@ export async function findSnapshot(repository: Repository, wanted: string): Prom
   const [here, all, branches] = await Promise.all([
     listSnapshots(repository),
     readSnapshots(repository, "--glob=refs/*"),
-    refsBelow(repository, "refs/heads/"),
+    branchesOf(repository),
   ]);
   const named =
     [...here, ...all].find(({ name }) => name === wanted) ?? all.find(({ commit }) => commit === branches.get(wanted));
@@ -131,54 +92,4 @@ export async function readContents(repository: Repository, { commit, id }: Snaps
       [...objects].filter(([name]) => name.startsWith("data/")).map(([name, blob]) => [name.slice(5), blob]),
     ),
   };
-}
-
-export function contentDigest({ roots, data = {} }: Contents): string {
-  return createHash("sha1")
-    .update(JSON.stringify([roots, data]))
-    .digest("hex");
-}
-
-export async function writeSnapshot(
-  repository: Repository,
-  contents: Contents,
-  kind: SnapshotKind,
-  name?: string,
-): Promise<Snapshot> {
-  const { roots, data = {} } = contents;
-  const branch = currentBranch(repository);
-  const summary = {
-    createdAt: new Date().toISOString(),
-    kind,
-    name,
-    branch,
-    content: contentDigest(contents),
-    data: Object.keys(data),
-  };
-  const ref = kind === "saved" ? `refs/heads/${branch}` : `refs/auto/${Date.now()}-${randomBytes(3).toString("hex")}`;
-  const parent = kind === "saved" ? (await refsBelow(repository, "refs/heads/")).get(branch) : undefined;
-  const sized = (text: string): string => `data ${Buffer.byteLength(text)}\n${text}`;
-  const details = Object.fromEntries(roots.map(({ name, tree: _, ...rest }) => [name, rest]));
-  // One process writes the tree, the commit and the ref, and refuses to move a branch that another save has moved.
-  const input = [
-    `commit ${ref}`,
-    "mark :1",
-    `committer vessel <> ${Math.floor(Date.now() / 1000)} +0000`,
-    sized(`vessel snapshot\n\n${JSON.stringify({ version: FORMAT, ...summary })}\n`),
-    ...(parent ? [`from ${parent}`, "deleteall"] : []),
-    ...roots.filter(({ tree }) => tree !== EMPTY_TREE).map((root) => `M 040000 ${root.tree} files/${root.name}`),
-    ...Object.entries(data).map(([folder, blob]) => `M 100644 ${blob} data/${folder}`),
-    "M 100644 inline details.json",
-    sized(JSON.stringify(details)),
-    "",
-    "get-mark :1",
-    "",
-  ].join("\n");
-  const commit = (await repository.git(["fast-import", "--quiet"], { input })).trim();
-  return { id: commit.slice(0, 12), commit, ...summary };
-}
-
-/** A snapshot as `--json` shows it. */
-export function publicFields({ id, name, kind, branch, createdAt, data }: Snapshot): object {
-  return { id, name: name ?? null, kind, automatic: kind !== "saved", branch, createdAt, data };
 }

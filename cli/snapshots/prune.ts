@@ -1,7 +1,9 @@
 import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { entriesOf } from "../core/tree.ts";
-import { readSnapshots, refsBelow, type Snapshot } from "./history.ts";
+import { refsBelow } from "./branches.ts";
+import type { Snapshot } from "./format.ts";
+import { readSnapshots } from "./history.ts";
 import type { Repository } from "./repository.ts";
 
 const HOUR = 3_600_000;

@@ -1,13 +1,14 @@
 import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { setPriority } from "node:os";
 import { dirname, join } from "node:path";
-import { codeOf, VesselError } from "../core/errors.ts";
+import { VesselError } from "../core/errors.ts";
 import { type Finished, finish, spawnPiped } from "../core/processes.ts";
+import { quoteAll } from "../core/shell.ts";
 import { privateFolder, vesselHome } from "../store/paths.ts";
 
 const FORMAT = 1;
 const FORMAT_FILE = "vessel-format";
+const NOT_FOUND = 127;
 
 const CONFIG = `[core]
 repositoryformatversion = 0
@@ -45,6 +46,8 @@ export interface GitOptions {
   index?: string;
   /** Pushing and pulling need the user's credentials and SSH settings. Nothing else sees the user's git config. */
   asUser?: boolean;
+  /** A second command, whose output follows a NUL. Forking Node again would take longer than most of them do. */
+  next?: readonly string[];
 }
 
 export function repositoryFolder(projectId: string): string {
@@ -74,7 +77,7 @@ export class Repository {
         );
   }
 
-  spawn(args: readonly string[], { workTree, index, asUser }: GitOptions = {}): ChildProcessWithoutNullStreams {
+  spawn(args: readonly string[], { workTree, index, asUser, next }: GitOptions = {}): ChildProcessWithoutNullStreams {
     const passed = asUser ? /^GIT_(SSH|ASKPASS|SSL|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)|PROXY)/ : /^$/;
     const env = {
       ...Object.fromEntries(
@@ -90,20 +93,15 @@ export class Repository {
       // Otherwise glibc hands back and takes again the compressor's memory for every file, which triples a first save.
       MALLOC_TOP_PAD_: String(8 << 20),
     };
-    const child = spawnPiped("git", args, { env, cwd: workTree ?? this.folder });
-    try {
-      if (this.background && child.pid) setPriority(child.pid, 15);
-    } catch {
-      // It has ended already.
-    }
-    return child;
+    const git = this.background ? "nice -n 15 git" : "git";
+    const line = next ? `${git} "$@" && printf '\\0' && exec ${git} ${quoteAll(next)}` : `exec ${git} "$@"`;
+    return spawnPiped("/bin/sh", ["-c", line, "sh", ...args], { env, cwd: workTree ?? this.folder });
   }
 
   async attempt(args: readonly string[], options: GitOptions = {}): Promise<Finished> {
-    return finish(this.spawn(args, options), options.input).catch((error: unknown) => {
-      if (codeOf(error) !== "ENOENT" || !existsSync(options.workTree ?? this.folder)) throw error;
-      throw new VesselError("Snapshots need git, which is not on PATH.", "Install git.");
-    });
+    const result = await finish(this.spawn(args, options), options.input);
+    if (result.code === NOT_FOUND) throw new VesselError("Snapshots need git, which is not on PATH.", "Install git.");
+    return result;
   }
 
   async git(args: readonly string[], options: GitOptions = {}): Promise<string> {
@@ -118,6 +116,10 @@ export class Repository {
   /** For output that `-z` has separated. */
   async records(args: readonly string[], options: GitOptions = {}): Promise<string[]> {
     return (await this.git(args, options)).split("\0").slice(0, -1);
+  }
+
+  filesIn(tree: string, ...below: string[]): Promise<string[]> {
+    return this.records(["ls-tree", "-r", "-z", "--name-only", tree, ...below]);
   }
 
   /** A folder for files in the making, which goes when `work` ends. */

@@ -1,8 +1,7 @@
 import { chmodSync, mkdirSync, rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { entriesOf, leadsInside, statOf } from "../core/tree.ts";
+import { entriesOf, leadsInside, statOf, staysInside } from "../core/tree.ts";
 import { ancestorsOf, createMatcher, isExcluded } from "../ignores/match.ts";
-import { staysInside } from "../sync/side.ts";
 import type { CapturedRoot } from "./capture.ts";
 import { diffTrees } from "./diff.ts";
 import type { Repository } from "./repository.ts";

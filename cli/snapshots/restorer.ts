@@ -3,9 +3,11 @@ import { VesselError } from "../core/errors.ts";
 import { pathWithin, realPathOf } from "../core/tree.ts";
 import type { DataFolder } from "../project/config.ts";
 import { type DataContext, restoreData, saveData, whileQuiet } from "./data.ts";
-import { type Contents, readContents, type Snapshot, writeSnapshot } from "./history.ts";
+import type { Contents, Snapshot } from "./format.ts";
+import { readContents } from "./history.ts";
 import { applyRestoration, isAtOrBelow, planRestoration, type Restoration } from "./restore.ts";
 import { capturePresent, type Workspace } from "./workspace.ts";
+import { writeSnapshot } from "./write.ts";
 
 export interface RestoreRequest {
   snapshot: Snapshot;
@@ -31,12 +33,7 @@ export async function planRestore(workspace: Workspace, request: RestoreRequest)
   const { snapshot, paths, onlyMissing } = request;
   const wanted = await readContents(repository, snapshot);
   const held = Object.fromEntries(
-    await Promise.all(
-      wanted.roots.map(
-        async ({ name, tree }) =>
-          [name, await repository.records(["ls-tree", "-r", "-z", "--name-only", tree])] as const,
-      ),
-    ),
+    await Promise.all(wanted.roots.map(async ({ name, tree }) => [name, await repository.filesIn(tree)] as const)),
   );
   // A file that is ignored today would otherwise be overwritten with no copy kept.
   const present = await capturePresent(workspace, { also: held });

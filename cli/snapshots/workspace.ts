@@ -4,7 +4,7 @@ import { ignorePatterns } from "../ignores/rules.ts";
 import type { ProjectConfig } from "../project/config.ts";
 import { idFor } from "../store/paths.ts";
 import { type CaptureOptions, captureRoot, type Root } from "./capture.ts";
-import type { Contents } from "./history.ts";
+import type { Contents } from "./format.ts";
 import { Repository, repositoryFolder } from "./repository.ts";
 
 /** A project's folders and the repository of their snapshots. */
@@ -13,13 +13,11 @@ export interface Workspace {
   roots: Root[];
 }
 
-export async function openWorkspace(projectId: string, config: ProjectConfig): Promise<Workspace> {
-  const roots = config.syncs.map(async (sync) => ({
-    name: sync.name,
-    folder: sync.local,
-    patterns: await ignorePatterns(sync),
-  }));
-  return { repository: new Repository(projectId), roots: await Promise.all(roots) };
+export function openWorkspace(projectId: string, config: ProjectConfig): Workspace {
+  const roots = config.syncs.map(
+    (sync): Root => ({ name: sync.name, folder: sync.local, patterns: (read) => ignorePatterns(sync, read) }),
+  );
+  return { repository: new Repository(projectId), roots };
 }
 
 export async function capturePresent({ repository, roots }: Workspace, options?: CaptureOptions): Promise<Contents> {

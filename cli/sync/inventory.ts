@@ -1,7 +1,8 @@
 import type { Reporter } from "../core/events.ts";
 import { count } from "../core/format.ts";
+import { staysInside } from "../core/tree.ts";
 import type { Matcher } from "../ignores/match.ts";
-import { type Side, staysInside } from "./side.ts";
+import type { Side } from "./side.ts";
 
 export type EntryKind = "folder" | "link" | "executable" | "file";
 

@@ -48,8 +48,3 @@ export class Side {
 export function dotted(path: string): string {
   return path === "" ? "." : `./${path}`;
 }
-
-/** Whether a relative path that came from elsewhere stays below the folder it is joined to. */
-export function staysInside(path: string): boolean {
-  return path.split("/").every((part) => part !== "" && part !== "." && part !== "..");
-}

@@ -159,3 +159,24 @@ test("an rm -rf on the machine is one command to undo, and a database survives d
   await shop.ok(["snapshot", "restore", undo, "--yes"]);
   expect(await sql("select count(*) from orders")).toBe("2");
 });
+
+test("a save follows each change of vessel.yml, whatever was kept of the last, and goes on from packed refs", async () => {
+  const shop = newProject({ files: { "a.txt": "a", "b.txt": "b" }, config: { ignore: ["a.txt"] } });
+  const first = await shop.json(["snapshot", "save"]);
+  await shop.ok(["snapshot", "save"]);
+  const repository = join(shop.vesselHome, "snapshots", readdirSync(join(shop.vesselHome, "snapshots"))[0]);
+  await execa("git", ["--git-dir", repository, "pack-refs", "--all"]);
+  shop.configure({ ignore: ["b.txt"] });
+  await shop.ok(["snapshot", "save"]);
+  writeTree(repository, {
+    "parsed-config": readFileSync(join(repository, "parsed-config"), "utf8").replace("b.txt", "c.txt"),
+  });
+  const last = await shop.json(["snapshot", "save"]);
+  const { changes } = await shop.json(["snapshot", "diff", first.id, last.id]);
+  expect(changes.map(({ change, path }) => `${change} ${path}`)).toEqual([
+    "added a.txt",
+    "deleted b.txt",
+    "modified vessel.yml",
+  ]);
+  expect(await shop.json(["snapshot", "list"])).toHaveLength(4);
+});

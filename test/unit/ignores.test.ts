@@ -114,3 +114,22 @@ test("vessel's own state is never synced, and a .git folder only without its loc
     "yarn.lock",
   ]);
 });
+
+test("a worktree has the excludes of its main repository, and keeps a tracked file that they match", async () => {
+  const root = tempFolder({ "main/tracked.log": "" });
+  const [main, linked] = [join(root, "main"), join(root, "linked")];
+  git(main, "init", "-q");
+  git(main, "add", ".");
+  git(main, "-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-qm", "first");
+  git(main, "worktree", "add", "-q", linked);
+  writeTree(root, { "main/.git/info/exclude": "*.log\n", "linked/stray.log": "", "linked/new.txt": "" });
+  expect(await synced(linked)).toEqual(["new.txt", "tracked.log"]);
+});
+
+test("a list of many thousands of patterns is still matched", () => {
+  const ignored = createMatcher(Array.from({ length: 20_000 }, (_, index) => `/packages/number-${index}/**/*.log`));
+  expect([ignored("packages/number-19999/a/b.log", false), ignored("packages/other/b.log", false)]).toEqual([
+    true,
+    false,
+  ]);
+});

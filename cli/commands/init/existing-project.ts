@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Project, ProjectConfig } from "../../project/config.ts";
 import { parseProject } from "../../project/load.ts";
-import { withHost } from "../../project/own-host.ts";
+import { withOwnHost } from "../../project/own-host.ts";
 import { renderProject } from "../../project/write.ts";
 import { report } from "../../ui/output.ts";
 import { type Choices, FLAG_FOR } from "./flags.ts";
@@ -50,5 +50,5 @@ export async function planExistingProject(project: Project, choices: Choices, as
   }
   const typed = provider === "ssh" ? (choices.host ?? (config.host ? undefined : await askHost(asking))) : undefined;
   const ownHost = typed === undefined ? undefined : configFrom({ host: typed }, project).host;
-  return { project: withHost(project, ownHost), provider, selfMade: false, ownHost };
+  return { project: withOwnHost(project, ownHost), provider, selfMade: false, ownHost };
 }

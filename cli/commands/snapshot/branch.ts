@@ -1,5 +1,4 @@
-import { branchesOf, switchBranch } from "../../snapshots/exchange.ts";
-import { currentBranch } from "../../snapshots/history.ts";
+import { branchesOf, currentBranch, switchBranch } from "../../snapshots/branches.ts";
 import { print, printJson } from "../../ui/output.ts";
 import { repositoryHere, type SnapshotFlags } from "./context.ts";
 

@@ -2,9 +2,9 @@ import { join } from "node:path";
 import { VesselError } from "../../core/errors.ts";
 import type { Project } from "../../project/config.ts";
 import { findProject, locationOf, type ProjectLocation, requireProject } from "../../project/find.ts";
-import { loadProject, parseProject } from "../../project/load.ts";
 import type { DataContext } from "../../snapshots/data.ts";
 import { Repository } from "../../snapshots/repository.ts";
+import { projectForSnapshots } from "../../snapshots/settings.ts";
 import { folderWithSnapshots, openWorkspace, type Workspace } from "../../snapshots/workspace.ts";
 import { report } from "../../ui/output.ts";
 import type { ProjectFlags } from "../shared/session.ts";
@@ -34,16 +34,21 @@ export async function workspaceHere(
   const { location, lost } = locate(flags);
   let project: Project;
   try {
-    project = loadProject(location);
+    project = await projectForSnapshots(location);
   } catch (error) {
     if (!rescue) throw error;
     if (!lost) report("warning", "vessel.yml has a mistake, so only the project's own folder is looked at.");
-    project = parseProject("name: project", location);
+    project = (await import("../../project/load.ts")).defaultProject(location);
   }
   const { config, folder, id } = project;
-  if (config.syncs.some(({ local }) => local !== folder))
-    await (await import("../../ui/approve.ts")).approveProject(project, { ...flags, scope: "folders" });
-  return { project, workspace: await openWorkspace(id, config) };
+  if (config.syncs.some(({ local }) => local !== folder)) {
+    const [{ approveProject }, { withOwnHost }] = await Promise.all([
+      import("../../ui/approve.ts"),
+      import("../../project/own-host.ts"),
+    ]);
+    await approveProject(withOwnHost(project), { ...flags, scope: "folders" });
+  }
+  return { project, workspace: openWorkspace(id, config) };
 }
 
 /** Does `work` with the machine awake and in sync, for the data folders. */

@@ -1,5 +1,6 @@
 import { diffTrees, type FileChange, patchBetween } from "../../snapshots/diff.ts";
-import { type Contents, EMPTY_TREE, findSnapshot, readContents } from "../../snapshots/history.ts";
+import { type Contents, EMPTY_TREE } from "../../snapshots/format.ts";
+import { findSnapshot, readContents } from "../../snapshots/history.ts";
 import { capturePresent } from "../../snapshots/workspace.ts";
 import { print, printJson, report } from "../../ui/output.ts";
 import { type SnapshotFlags, workspaceHere } from "./context.ts";

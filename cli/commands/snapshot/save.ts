@@ -1,6 +1,8 @@
+import { checkName } from "../../snapshots/branches.ts";
 import type { DataContext } from "../../snapshots/data.ts";
-import { checkName, publicFields, type Snapshot, writeSnapshot } from "../../snapshots/history.ts";
+import { publicFields, type Snapshot } from "../../snapshots/format.ts";
 import { capturePresent } from "../../snapshots/workspace.ts";
+import { writeSnapshot } from "../../snapshots/write.ts";
 import { print, printJson, report } from "../../ui/output.ts";
 import { type SnapshotFlags, withMachine, workspaceHere } from "./context.ts";
 

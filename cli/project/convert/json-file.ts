@@ -1,7 +1,7 @@
 import { printParseErrorCode, stripComments, visit } from "jsonc-parser";
 import type * as z from "zod";
-import { readTextFile } from "../../core/text-file.ts";
-import { MAX_CONFIG_BYTES, mistakeAt, parseYaml, withPlainSpaces } from "../../core/yaml-file.ts";
+import { MAX_CONFIG_BYTES, readTextFile } from "../../core/text-file.ts";
+import { mistakeAt, parseYaml, withPlainSpaces } from "../../core/yaml-file.ts";
 import { MAX_DEPTH, TOO_DEEP } from "../../core/yaml-values.ts";
 
 function checkSyntax(text: string, file: string): void {
