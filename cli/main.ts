@@ -1,10 +1,10 @@
-import { messageOf, VesselError } from "./core/errors.ts";
+import { messageOf, REMEDY_FOR_A_BUG, VesselError } from "./core/errors.ts";
 
 /** The one place where an error becomes a message and an exit code. */
 async function explain(error: unknown): Promise<number> {
   const { printError } = await import("./ui/output.ts");
   const known = error instanceof VesselError;
-  printError(messageOf(error), known ? error.remedy : "Run `vessel doctor`, or add -v to see where this happened.");
+  printError(messageOf(error), known ? error.remedy : REMEDY_FOR_A_BUG);
   if (process.env.VESSEL_VERBOSE) console.error(error);
   return known ? error.exitCode : 1;
 }

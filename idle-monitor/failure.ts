@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { logTail } from "./log.ts";
 import { flag } from "./settings.ts";
-import { sleep } from "./sweep.ts";
+import { sleep } from "./time.ts";
 
 /** These continue the boot script's codes. */
 export const EXIT_BAD_SETTINGS = 84;

@@ -1,6 +1,6 @@
 import type { Connections } from "./connections.ts";
 import type { Settings } from "./settings.ts";
-import { monotonicMs } from "./sweep.ts";
+import { monotonicMs } from "./time.ts";
 
 /** Calls `onIdle` when nobody has been logged in for the timeout. It may be one check late, and is never early. */
 export class IdleClock {

@@ -1,5 +1,6 @@
 import { chownSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
+import { quote } from "../cli/core/shell.ts";
 import { SETTING_VARIABLES, type Settings, statePaths } from "./settings.ts";
 import { MACHINE_MARK } from "./sweep.ts";
 
@@ -43,10 +44,6 @@ export function loginEnvironment(settings: Settings, inherited: NodeJS.ProcessEn
   };
 }
 
-function quoted(text: string): string {
-  return `'${text.replace(/'/g, "'\\''")}'`;
-}
-
 /** Gives a file to the login user, who owns the home. */
 export function giveToUser(path: string, settings: Settings): void {
   const { uid, gid } = statSync(settings.home);
@@ -58,7 +55,7 @@ export function writeLoginScript(settings: Settings, env: Record<string, string>
   const exports = Object.keys(env)
     .filter((name) => /^[A-Za-z_]\w*$/.test(name))
     // Through `command`, a name that the shell holds read-only, such as UID, does not end the login.
-    .map((name) => `command export ${name}=${quoted(env[name] as string)}`);
+    .map((name) => `command export ${name}=${quote(env[name] as string)}`);
   const script = `{
 ${exports.join("\n")}
 cd "$HOME" || cd /
@@ -66,7 +63,7 @@ cd "$HOME" || cd /
 [ -n "\${SSH_ORIGINAL_COMMAND-}" ] || exec "$SHELL" -l
 set -- "$SSH_ORIGINAL_COMMAND"
 unset SSH_ORIGINAL_COMMAND
-case $1 in ${SFTP_COMMAND} | "${SFTP_COMMAND} ") exec ${quoted(settings.sftpServer)} ;; esac
+case $1 in ${SFTP_COMMAND} | "${SFTP_COMMAND} ") exec ${quote(settings.sftpServer)} ;; esac
 exec "$SHELL" -c "$1"
 `;
   const { loginScript } = statePaths(settings.stateDir);

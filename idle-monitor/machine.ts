@@ -1,13 +1,14 @@
 import { renameSync, unlinkSync, writeFileSync } from "node:fs";
+import { signalProcess } from "../cli/core/signal.ts";
 import { Connections } from "./connections.ts";
 import { IdleClock } from "./idle.ts";
 import { Log } from "./log.ts";
 import { loginEnvironment, writeLoginScript } from "./login.ts";
-import { signalProcess } from "./processes.ts";
 import { type Settings, statePaths } from "./settings.ts";
 import { startSshd } from "./sshd.ts";
 import { prepareSupervisord } from "./supervisord.ts";
-import { sleep, sweep } from "./sweep.ts";
+import { sweep } from "./sweep.ts";
+import { sleep } from "./time.ts";
 
 // Together under the five seconds that Fly allows by default between its signal and the power going off.
 const SERVICES_GRACE_MS = 3000;

@@ -70,11 +70,3 @@ export function familyOf(isRoot: (entry: ProcessEntry) => boolean): ProcessEntry
   }
   return [...family];
 }
-
-export function signalProcess(pid: number, signal: NodeJS.Signals): void {
-  try {
-    process.kill(pid, signal);
-  } catch {
-    // It has ended already, or belongs to another user.
-  }
-}

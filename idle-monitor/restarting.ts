@@ -1,5 +1,5 @@
 import type { ChildProcess } from "node:child_process";
-import { monotonicMs } from "./sweep.ts";
+import { monotonicMs } from "./time.ts";
 
 const STEADY_AFTER_MS = 10_000;
 const LONGEST_DELAY_MS = 10_000;

@@ -1,8 +1,9 @@
 import { spawn } from "node:child_process";
 import { mkdirSync, statSync, writeFileSync } from "node:fs";
+import { signalProcess } from "../cli/core/signal.ts";
 import type { Log } from "./log.ts";
 import { giveToUser } from "./login.ts";
-import { familyOf, signalProcess, startedWith } from "./processes.ts";
+import { familyOf, startedWith } from "./processes.ts";
 import { Restarting } from "./restarting.ts";
 import { type Settings, statePaths } from "./settings.ts";
 

@@ -1,20 +1,13 @@
 import { spawn } from "node:child_process";
-import { familyOf, signalProcess, startedWith } from "./processes.ts";
+import { signalProcess } from "../cli/core/signal.ts";
+import { familyOf, startedWith } from "./processes.ts";
 import { statePaths } from "./settings.ts";
+import { monotonicMs, sleep } from "./time.ts";
 
 /** Every login and service has this variable, set to the state folder, so even one that left its parent is known. */
 export const MACHINE_MARK = "VESSEL_STATE_DIR";
 
 const KILL_WAIT_MS = 2000;
-
-export function sleep(ms: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, ms));
-}
-
-export function monotonicMs(): number {
-  const [seconds, nanoseconds] = process.hrtime();
-  return seconds * 1000 + nanoseconds / 1e6;
-}
 
 export function sshdArguments(stateDir: string): string[] {
   return ["-D", "-e", "-f", statePaths(stateDir).sshdConfig];

@@ -1,6 +1,7 @@
-import { messageOf, VesselError } from "../core/errors.ts";
+import { messageOf, remedyOf } from "../core/errors.ts";
 import { requireProject } from "../project/find.ts";
 import { runAttached } from "../ssh/remote-command.ts";
+import { SSH_FAILED } from "../ssh/shared.ts";
 import { clearProgress, printError, report } from "../ui/output.ts";
 import { type ProjectFlags, withProjectSession } from "./shared/session.ts";
 
@@ -8,8 +9,6 @@ export interface CommandFlags extends ProjectFlags {
   /** False with --no-sync. */
   sync?: boolean;
 }
-
-const SSH_FAILED = 255;
 
 /** With no words, a shell. `inRoot` runs it in the project's folder, wherever the user is. */
 export function runOnMachine(flags: CommandFlags, words: string[], { inRoot = false } = {}): Promise<number> {
@@ -29,8 +28,7 @@ export function runOnMachine(flags: CommandFlags, words: string[], { inRoot = fa
       await session.request("end", { sync });
       return exitCode;
     } catch (error) {
-      const remedy = error instanceof VesselError ? error.remedy : undefined;
-      printError(`What the command made may not be here yet. ${messageOf(error)}`, remedy);
+      printError(`What the command made may not be here yet. ${messageOf(error)}`, remedyOf(error));
       return exitCode || 1;
     }
   });

@@ -1,8 +1,10 @@
 import { VesselError } from "../core/errors.ts";
+import { listing } from "../core/format.ts";
 import { membersOf, mirrorHolding } from "../environments/lookup.ts";
+import { resourcesOf } from "../environments/remove.ts";
 import { removeStaging } from "../fleet/staging.ts";
 import { requireProject } from "../project/find.ts";
-import { destroyEnvironment, resourcesOf } from "../session/destroy.ts";
+import { destroyEnvironment } from "../session/destroy.ts";
 import { type Environment, readEnvironment } from "../store/environments.ts";
 import { environmentFolder } from "../store/paths.ts";
 import { print, report } from "../ui/output.ts";
@@ -35,10 +37,9 @@ async function describe(environments: Environment[], filesOnly: boolean): Promis
     removed.push(`Vessel's keys and records of ${environment.name}, in ${environmentFolder(environment.id)}`);
   }
   return [
-    "This removes:",
-    ...removed.map((line) => `  ${line}`),
+    listing("This removes:", removed),
     ...(left.length > 0
-      ? ["These stay, may still be billed, and can no longer be reached by vessel:", ...left.map((line) => `  ${line}`)]
+      ? [listing("These stay, may still be billed, and can no longer be reached by vessel:", left)]
       : []),
     ...(filesOnly || environments.every(({ provider }) => provider === "ssh")
       ? []

@@ -1,6 +1,6 @@
 import { UsageError } from "../core/errors.ts";
 import { unlessAborted } from "../core/waiting.ts";
-import { chooseEditor, runEditor } from "../mirrors/editor.ts";
+import { findEditor, runEditor } from "../mirrors/editor.ts";
 import { mirrorFolder, withMirror } from "../mirrors/mirror.ts";
 import { type MirrorOptions, mirrorSync } from "../mirrors/plan.ts";
 import { preferencesFor } from "../mirrors/preferences.ts";
@@ -18,11 +18,9 @@ interface Flags {
   json?: boolean;
 }
 
-function showPlan(target: Target, options: MirrorOptions, flags: Flags): void {
+function showPlan(target: Target, options: MirrorOptions, editor: string | null, flags: Flags): void {
   const mirror = mirrorFolder(target);
   const { mode, ignore, ignoreVcs } = mirrorSync(target.name, mirror, options);
-  const editor =
-    flags.editor ?? preferencesFor(target.name).editor ?? (process.env.VISUAL || process.env.EDITOR || null);
   if (flags.json) printJson({ target: target.name, mirror, mode, ignore, ignoreVcs, editor });
   else {
     const ignored = [...ignore, ignoreVcs ? ".git" : ".git's lock files"].join(", ");
@@ -35,12 +33,14 @@ function showPlan(target: Target, options: MirrorOptions, flags: Flags): void {
 export async function run(flags: Flags, [typed = ""]: string[]): Promise<number> {
   const target = parseTarget(typed);
   const options = { ignore: flags.ignore ?? [], ignoreVcs: flags.ignoreVcs ?? false };
+  const editor = findEditor(flags.editor, preferencesFor(target.name).editor);
   if (flags.dryRun) {
-    showPlan(target, options, flags);
+    showPlan(target, options, editor ?? null, flags);
     return 0;
   }
   if (flags.json) throw new UsageError("--json goes with --dry-run.", "Add --dry-run, or leave out --json.");
-  const editor = chooseEditor(flags.editor, preferencesFor(target.name).editor);
+  if (!editor)
+    throw new UsageError("No editor is set.", "Pass --editor, such as --editor 'hx {path}', or set VISUAL or EDITOR.");
   const keep = flags.keepSession ?? false;
   return withMirror(target, { ...options, keep }, report, async (session, folder) => {
     report("info", `${target.name} is mirrored in ${folder}`);

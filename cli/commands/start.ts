@@ -1,5 +1,5 @@
 import { InterruptedError, VesselError } from "../core/errors.ts";
-import { signalProcess } from "../core/processes.ts";
+import { signalProcess } from "../core/signal.ts";
 import { unlessAborted } from "../core/waiting.ts";
 import { requireProject } from "../project/find.ts";
 import type { SessionClient } from "../session/client.ts";

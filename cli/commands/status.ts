@@ -1,5 +1,5 @@
 import { messageOf } from "../core/errors.ts";
-import { formatDuration } from "../core/format.ts";
+import { formatDuration, listing } from "../core/format.ts";
 import { mirrorHolding } from "../environments/lookup.ts";
 import type { ProjectConfig } from "../project/config.ts";
 import { findProject, requireProject } from "../project/find.ts";
@@ -25,8 +25,7 @@ function describeSleep(
 function describe(status: Status, config: ProjectConfig | undefined): string {
   const { machine, session, conflicts, problems } = status;
   const details = Object.entries(machine.details ?? {}).map(([name, value]) => `${name} ${value}`);
-  const section = (title: string, lines: string[]): string[] =>
-    lines.length > 0 ? [title, ...lines.map((line) => `  ${line}`)] : [];
+  const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [listing(title, lines)] : []);
   const syncs = status.syncs.map(
     ({ name, local, remote, mode, paused }) => `${name}: ${local} <-> ${remote} (${paused ? "paused" : mode})`,
   );

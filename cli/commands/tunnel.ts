@@ -2,9 +2,8 @@ import type { Socket } from "node:net";
 import { messageOf, VesselError } from "../core/errors.ts";
 import { silent } from "../core/events.ts";
 import { poll } from "../core/waiting.ts";
+import { BOOT_PATIENCE_MS } from "../providers/contract.ts";
 import { dial, dialUntilGreeted, relay, type TunnelTarget } from "../ssh/tunnel.ts";
-
-const BOOT_PATIENCE_MS = 5 * 60_000;
 
 /** For the user's own `ssh`, which dials once: wakes the machine and waits until its sshd speaks. */
 async function reach(environmentId: string): Promise<{ socket: Socket; target: TunnelTarget }> {

@@ -28,6 +28,17 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+export const REMEDY_FOR_A_BUG = "Run `vessel doctor`, or add -v to see where this happened.";
+
+export function remedyOf(error: unknown): string | undefined {
+  return error instanceof VesselError ? error.remedy : undefined;
+}
+
+/** The cause and the next step on one line, for a list of several failures. */
+export function withRemedy(error: unknown): string {
+  return [messageOf(error), remedyOf(error)].filter(Boolean).join(" ");
+}
+
 /** The `code` of a system error, such as ENOENT. */
 export function codeOf(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null)?.code;

@@ -17,3 +17,8 @@ export function formatDuration(ms: number): string {
   if (minutes < 60) return `${minutes} min`;
   return minutes % 60 === 0 ? `${minutes / 60} h` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
+
+/** A heading, with each line indented below it. */
+export function listing(heading: string, lines: readonly string[]): string {
+  return [heading, ...lines.map((line) => `  ${line.replaceAll("\n", "\n    ")}`)].join("\n");
+}

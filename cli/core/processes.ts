@@ -9,7 +9,7 @@ export interface Finished {
 }
 
 /** A shell's way to put an exit into one number. */
-export function exitCodeOf(code: number | null, signal: NodeJS.Signals | null): number {
+function exitCodeOf(code: number | null, signal: NodeJS.Signals | null): number {
   return code ?? 128 + (signal ? constants.signals[signal] : 0);
 }
 
@@ -48,13 +48,4 @@ export async function terminate(child: ChildProcess, graceMs: number): Promise<v
   child.kill("SIGTERM");
   await within(graceMs, gone, () => child.kill("SIGKILL"));
   await gone;
-}
-
-/** Signals a process, or with a negative id a group. Gives false if there is none. Signal 0 only asks. */
-export function signalProcess(pid: number, signal: NodeJS.Signals | 0): boolean {
-  try {
-    return process.kill(pid, signal);
-  } catch {
-    return false;
-  }
 }

@@ -1,5 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
+/** Node fires a timer with any longer delay at once. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 export interface PollOptions {
   timeoutMs: number;
   everyMs?: number;

@@ -1,10 +1,11 @@
 import type { Check } from "../core/checks.ts";
+import { failedCheck } from "../core/checks.ts";
 import { findProject } from "../project/find.ts";
 import { loadProvider } from "../providers/index.ts";
 import { problemsOfRecord } from "../session/status.ts";
 import { type Environment, listEnvironments, PROVIDER_NAMES } from "../store/environments.ts";
 import { orphanOf } from "./leftovers.ts";
-import { failedCheck, projectChecks } from "./project.ts";
+import { projectChecks } from "./project.ts";
 import { toolChecks } from "./tools.ts";
 
 async function leftoverChecks(environments: readonly Environment[]): Promise<Check[]> {

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { execa } from "execa";
 import { type Reporter, silent } from "../core/events.ts";
-import { signalProcess } from "../core/processes.ts";
+import { signalProcess } from "../core/signal.ts";
 import { SessionClient, UnresponsiveError } from "../session/client.ts";
 import { sessionPidPath } from "../session/protocol.ts";
 import { stopSession } from "../session/stop.ts";

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import type { Check } from "../core/checks.ts";
-import { messageOf, VesselError } from "../core/errors.ts";
+import { failedCheck } from "../core/checks.ts";
 import { count } from "../core/format.ts";
 import { walk } from "../core/tree.ts";
 import { createMatcher } from "../ignores/match.ts";
@@ -14,11 +14,6 @@ import { type Status, statusOf } from "../session/status.ts";
 import type { Environment } from "../store/environments.ts";
 
 const WATCH_LIMIT_FILE = "/proc/sys/fs/inotify/max_user_watches";
-
-export function failedCheck(name: string, error: unknown): Check {
-  const fix = (error instanceof VesselError && error.remedy) || "Mend that, and run `vessel doctor` again.";
-  return { name, status: "failed", detail: messageOf(error), fix };
-}
 
 function machineCheck({ machine, session, problems }: Status): Check {
   const name = "Machine";

@@ -1,6 +1,6 @@
 import { execa } from "execa";
 import type { Check } from "../core/checks.ts";
-import { messageOf } from "../core/errors.ts";
+import { failedCheck } from "../core/checks.ts";
 import { findMutagen, usableVersion } from "../mutagen/binary.ts";
 
 function nodeCheck(): Check {
@@ -26,7 +26,7 @@ async function mutagenCheck(): Promise<Check> {
     if (!version) return { name, status: "failed", detail: `${found.path} does not run`, fix: `Remove it. ${fix}` };
     return { name, status: "ok", detail: `${version}, from ${found.source}` };
   } catch (error) {
-    return { name, status: "failed", detail: messageOf(error), fix: "Correct VESSEL_MUTAGEN, or unset it." };
+    return failedCheck(name, error);
   }
 }
 

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { messageOf, VesselError } from "../core/errors.ts";
+import { messageOf, remedyOf, VesselError } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
 import { formatDuration } from "../core/format.ts";
 import { unlessAborted, within } from "../core/waiting.ts";
 import type { MachineStatus, Provider, SshRoute } from "../providers/contract.ts";
+import { BOOT_PATIENCE_MS } from "../providers/contract.ts";
 import { loadProvider } from "../providers/index.ts";
 import { RefusedError } from "../ssh/failure.ts";
 import { Link } from "../ssh/link.ts";
@@ -18,8 +19,6 @@ export type Urge = "redial" | "use" | "command";
 
 const URGES: Urge[] = ["redial", "use", "command"];
 const ANSWER_PATIENCE_MS = 30_000;
-// A stock image installs its packages at every boot.
-const BOOT_PATIENCE_MS = 5 * 60_000;
 const INSPECT_TIMEOUT_MS = 3000;
 
 export interface ConnectionOptions {
@@ -213,7 +212,7 @@ class Unanswered extends VesselError {}
 function remedyFor(provider: Provider, environment: Environment, route: SshRoute, error: unknown): string {
   return (
     provider.unreachableRemedy?.(environment, route) ??
-    (error instanceof VesselError ? error.remedy : undefined) ??
+    remedyOf(error) ??
     "Restart the machine with `vessel stop --machine`, or run `vessel doctor`."
   );
 }

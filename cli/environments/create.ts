@@ -1,35 +1,28 @@
 import { join } from "node:path";
 import { InterruptedError, messageOf, VesselError } from "../core/errors.ts";
+import { exclusively } from "../core/lock.ts";
 import type { MachineSpec, ProviderContext } from "../providers/contract.ts";
 import { loadProvider } from "../providers/index.ts";
-import { exclusively } from "../providers/lock.ts";
 import { writeUserFacingConfig } from "../ssh/config-file.ts";
 import { pinHostKey } from "../ssh/options.ts";
 import { type Environment, readEnvironment, saveEnvironment } from "../store/environments.ts";
 import { ensureKeys } from "../store/keys.ts";
 import { privateFolder, vesselHome } from "../store/paths.ts";
-import { removeEnvironment } from "./remove.ts";
+import { describeFailedRemoval, removeEnvironment, resourcesOf } from "./remove.ts";
 import { applySettings, changedSettings, digestsOf, waitForLogin } from "./settings.ts";
 
 export type Identity = Pick<Environment, "id" | "name" | "kind" | "provider" | "folder">;
 
 async function undo(environment: Environment, cause: unknown, { report, signal }: ProviderContext): Promise<never> {
   const reason = signal?.aborted ? signal.reason : cause;
-  const provider = await loadProvider(environment.provider);
   const current = (): Environment => readEnvironment(environment.id) ?? environment;
-  if (provider.resources(current()).length > 0) report("step", "Removing what was made");
+  if ((await resourcesOf(current())).length > 0) report("step", "Removing what was made");
   try {
     await removeEnvironment(current(), { report });
   } catch (error) {
-    const left = provider.resources(current()).map((line) => `  ${line}`);
     const Failure = reason instanceof InterruptedError ? InterruptedError : VesselError;
     throw new Failure(
-      [
-        messageOf(reason),
-        `Cleaning up failed too: ${messageOf(error)}`,
-        "These may still exist and be billed:",
-        ...left,
-      ].join("\n"),
+      `${messageOf(reason)}\nCleaning up failed too: ${await describeFailedRemoval(current(), error)}`,
       "Run `vessel destroy` to remove them, or `vessel init` to start again.",
     );
   }

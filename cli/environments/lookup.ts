@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { VesselError } from "../core/errors.ts";
+import { listing } from "../core/format.ts";
 import { pathWithin, realPathOf } from "../core/tree.ts";
 import { tryTarget } from "../ssh/target.ts";
 import { type Environment, listEnvironments, readEnvironment } from "../store/environments.ts";
@@ -39,7 +40,10 @@ export function findEnvironment(target: string): Environment {
   if (match && matches.length === 1) return match;
   if (!match) throw new VesselError(`There is no environment "${target}".`, "`vessel list` shows them all.");
   throw new VesselError(
-    [`Several environments are called ${target}:`, ...matches.map(({ id, folder }) => `  ${id}  ${folder}`)].join("\n"),
+    listing(
+      `Several environments are called ${target}:`,
+      matches.map(({ id, folder }) => `${id}  ${folder}`),
+    ),
     "Give the id or the folder.",
   );
 }

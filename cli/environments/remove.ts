@@ -1,3 +1,5 @@
+import { messageOf } from "../core/errors.ts";
+import { listing } from "../core/format.ts";
 import type { ProviderContext } from "../providers/contract.ts";
 import { loadProvider } from "../providers/index.ts";
 import { writeUserFacingConfig } from "../ssh/config-file.ts";
@@ -21,4 +23,16 @@ export async function removeEnvironment(
   }
   removeEnvironmentFolder(environment.id);
   writeUserFacingConfig();
+}
+
+export async function resourcesOf(environment: Environment): Promise<string[]> {
+  return (await loadProvider(environment.provider)).resources(environment);
+}
+
+/** A failed removal's message, with what it has left. */
+export async function describeFailedRemoval(environment: Environment, error: unknown): Promise<string> {
+  const left = await resourcesOf(environment);
+  return left.length > 0
+    ? listing(`${messageOf(error)}\nThese may still exist and be billed:`, left)
+    : messageOf(error);
 }

@@ -56,10 +56,11 @@ export async function applySettings(
   context: ProviderContext,
 ): Promise<void> {
   const changed = changedSettings(environment, spec);
+  const provider = await loadProvider(environment.provider);
+  for (const warning of provider.cannotFollow?.(environment, spec) ?? []) context.report("warning", warning);
   if (changed.length === 0 && !spec.dedicatedIpv4) return;
   const effect = environment.provider === "ssh" ? "" : " The machine restarts, and keeps its volume.";
   context.report("info", `Applying the changed ${changed.join(", ") || "address"}.${effect}`);
-  const provider = await loadProvider(environment.provider);
   // Until the update is known to have worked, the machine may have either the old settings or the new.
   for (const name of changed) environment.applied[name] = "";
   saveEnvironment(environment);

@@ -1,5 +1,6 @@
 import { lstatSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { expandBraces, MAX_EXPANSIONS } from "../core/braces.ts";
 import { UsageError, VesselError } from "../core/errors.ts";
 import { leadsInside, staysInside } from "../core/tree.ts";
 import { ancestorsOf, globToRegExp, type Matcher } from "../ignores/match.ts";
@@ -23,15 +24,6 @@ export interface Collected {
   skipped: string[];
 }
 
-const MOST_COMMAS = 16;
-
-function expandBraces(glob: string): string[] {
-  const [, before, choices, after] = /^(.*?)\{([^{}]*,[^{}]*)\}(.*)$/.exec(glob) ?? [];
-  return choices === undefined
-    ? [glob]
-    : choices.split(",").flatMap((choice) => expandBraces(`${before}${choice}${after}`));
-}
-
 class Glob {
   private readonly alternatives: { whole: RegExp; segments: (RegExp | "**")[] }[];
 
@@ -42,8 +34,9 @@ class Glob {
         "Write one relative to the project's folder, such as 'reports/**/*.xml'.",
       );
     };
-    if (typed.split(",").length > MOST_COMMAS + 1) refuse(`has more than ${MOST_COMMAS} commas`);
-    this.alternatives = expandBraces(typed.replace(/^\.\//, "").replace(/\/$/, "")).map((glob) => {
+    const globs = expandBraces(typed.replace(/^\.\//, "").replace(/\/$/, ""));
+    if (globs.length === 0) refuse(`has more than ${MAX_EXPANSIONS} alternatives`);
+    this.alternatives = globs.map((glob) => {
       if (!staysInside(glob)) refuse("leads outside the project's folder");
       try {
         return {

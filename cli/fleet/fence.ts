@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { messageOf, VesselError } from "../core/errors.ts";
+import { VesselError, withRemedy } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
-import { formatDuration } from "../core/format.ts";
+import { formatDuration, listing } from "../core/format.ts";
+import { exclusively } from "../core/lock.ts";
 import { realPathOf } from "../core/tree.ts";
 import { unlessAborted, within } from "../core/waiting.ts";
 import type { Project } from "../project/config.ts";
-import { exclusively } from "../providers/lock.ts";
 import type { CapturedRoot } from "../snapshots/capture.ts";
 import { contentDigest, type Snapshot } from "../snapshots/format.ts";
 import { findSnapshot, listSnapshots, readContents } from "../snapshots/history.ts";
@@ -32,6 +32,13 @@ export interface FenceOptions {
 export interface Laggard {
   member: string;
   reason: string;
+}
+
+export function listLaggards(heading: string, laggards: readonly Laggard[]): string {
+  return listing(
+    heading,
+    laggards.map(({ member, reason }) => `${member}: ${reason}`),
+  );
 }
 
 export interface Fence {
@@ -66,7 +73,7 @@ function stagedCwd({ config, folder }: Project): string | undefined {
 }
 
 /** Runs `work` while no other fleet command of this project can change the members' files. */
-export async function withFleetLock<T>(
+async function withFleetLock<T>(
   project: Project,
   { report, signal }: Pick<FenceOptions, "report" | "signal">,
   work: () => Promise<T>,
@@ -112,23 +119,18 @@ export function withFence<T>(
       signal.throwIfAborted();
       const laggards = outcomes.flatMap((outcome, index): Laggard[] => {
         if (outcome.status === "fulfilled") return [];
-        const remedy =
-          outcome.reason instanceof VesselError && outcome.reason.remedy ? ` ${outcome.reason.remedy}` : "";
-        return [{ member: members[index]?.name ?? "", reason: `${messageOf(outcome.reason)}${remedy}` }];
+        return [{ member: members[index]?.name ?? "", reason: withRemedy(outcome.reason) }];
       });
       const seats = all.filter((_, index) => outcomes[index]?.status === "fulfilled");
-      const listing = [
-        `These members do not hold the snapshot ${snapshot.id}:`,
-        ...laggards.map(({ member, reason }) => `  ${member}: ${reason}`),
-      ].join("\n");
+      const told = listLaggards(`These members do not hold the snapshot ${snapshot.id}:`, laggards);
       if (laggards.length > 0 && (!options.allowPartial || seats.length === 0)) {
-        throw new FenceError(listing, seats.length > 0 ? "To go on without them, add --allow-partial." : undefined, {
+        throw new FenceError(told, seats.length > 0 ? "To go on without them, add --allow-partial." : undefined, {
           snapshot,
           seats,
           laggards,
         });
       }
-      if (laggards.length > 0) report("warning", listing);
+      if (laggards.length > 0) report("warning", told);
       return await work({ snapshot, seats, laggards, refence });
     } finally {
       await Promise.all(all.map((seat) => seat.leave()));

@@ -4,6 +4,7 @@ import type { Reporter } from "../core/events.ts";
 import { quoteAll } from "../core/shell.ts";
 import { entriesOf } from "../core/tree.ts";
 import { runCaptured } from "../ssh/remote-command.ts";
+import { SSH_FAILED } from "../ssh/shared.ts";
 import { privateFolder } from "../store/paths.ts";
 import type { Fence } from "./fence.ts";
 import type { Job } from "./jobs.ts";
@@ -13,7 +14,6 @@ import { fleetFolder } from "./staging.ts";
 
 const RUNS_KEPT = 20;
 const TIMED_OUT = 124;
-const DROPPED = 255;
 const LONGEST_LINE = 1 << 16;
 
 export interface RunOptions {
@@ -85,7 +85,7 @@ async function runJob(seat: Seat, job: Job, log: string, { timeoutMs, onLine, si
   };
   if (signal.aborted) return ended("interrupted", 130);
   if (timedOut) return ended("timed out", TIMED_OUT);
-  if (code === DROPPED && (await seat.hasDropped())) return ended("dropped", code);
+  if (code === SSH_FAILED && (await seat.hasDropped())) return ended("dropped", code);
   return ended(code === 0 ? "ok" : "failed", code);
 }
 

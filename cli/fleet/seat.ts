@@ -1,6 +1,6 @@
 import { VesselError } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
-import { poll } from "../core/waiting.ts";
+import { LONGEST_TIMER_MS, poll } from "../core/waiting.ts";
 import type { Project, SideSettings } from "../project/config.ts";
 import type { SessionClient } from "../session/client.ts";
 import { openSession } from "../session/open.ts";
@@ -13,13 +13,12 @@ import { stagingFolder } from "./staging.ts";
 
 // Long enough for the next fleet command to find the connection open, and short beside any bill.
 const LINGER_MS = 60_000;
-const NEVER_MS = 2 ** 31 - 1;
 
 /** With no `roots` the plan syncs nothing. */
 function memberPlan(project: Project, member: Member, roots: readonly CapturedRoot[]): SessionPlan {
   const { config } = project;
   // A member is synced by a fence and at no other time: a pass under a running command would delete its output.
-  const onDemand = (side: SideSettings): SideSettings => ({ ...side, watch: "poll", pollIntervalMs: NEVER_MS });
+  const onDemand = (side: SideSettings): SideSettings => ({ ...side, watch: "poll", pollIntervalMs: LONGEST_TIMER_MS });
   const syncs = config.syncs.flatMap((sync) => {
     const patterns = roots.find(({ name }) => name === sync.name)?.patterns;
     const replica = {

@@ -1,4 +1,4 @@
-import { messageOf, VesselError } from "../core/errors.ts";
+import { withRemedy } from "../core/errors.ts";
 import { createEnvironment } from "../environments/create.ts";
 import { membersOf } from "../environments/lookup.ts";
 import { changedSettings } from "../environments/settings.ts";
@@ -65,12 +65,7 @@ export async function bringUp(
       await createEnvironment(identity, spec, { report: reporterFor(member, report), signal });
       return [];
     } catch (error) {
-      return [
-        {
-          member: member.name,
-          reason: [messageOf(error), error instanceof VesselError && error.remedy].filter(Boolean).join(" "),
-        },
-      ];
+      return [{ member: member.name, reason: withRemedy(error) }];
     }
   });
   return (await Promise.all(failures)).flat();

@@ -1,7 +1,6 @@
 import { spawn } from "node:child_process";
 import { basename } from "node:path";
 import type { Readable } from "node:stream";
-import { UsageError } from "../core/errors.ts";
 import { exited } from "../core/processes.ts";
 
 /** Editors that hand the folder to a window and return, unless given this flag. */
@@ -18,10 +17,8 @@ const WAIT_FLAGS: Record<string, string> = {
 
 const AT_ONCE_MS = 2000;
 
-export function chooseEditor(flag: string | undefined, preferred: string | undefined): string {
-  const editor = [flag, preferred, process.env.VISUAL, process.env.EDITOR].find((each) => each?.trim());
-  if (editor) return editor.trim();
-  throw new UsageError("No editor is set.", "Pass --editor, such as --editor 'hx {path}', or set VISUAL or EDITOR.");
+export function findEditor(flag: string | undefined, preferred: string | undefined): string | undefined {
+  return [flag, preferred, process.env.VISUAL, process.env.EDITOR].map((each) => each?.trim()).find(Boolean);
 }
 
 /** The shell line to run. The folder comes as `$1`, so that no name can be read as shell. */

@@ -72,8 +72,7 @@ export async function fetchFile(access: Access, file: Hydration, overwrite: bool
   const name = quote(dotted(posix.basename(file.remotePath)));
   try {
     await pipeBetween(remote, `cat ${name}`, Side.laptop(folder), `cat >${quote(partial)}`);
-    if ((await remote.run(`[ -x ${name} ] && echo '<executable>'; :`)).includes("<executable>"))
-      chmodSync(partial, 0o755);
+    if (await remote.passes(`[ -x ${name} ]`)) chmodSync(partial, 0o755);
     (overwrite ? renameSync : linkSync)(partial, file.localPath);
   } finally {
     rmSync(partial, { force: true });

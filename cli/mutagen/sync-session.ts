@@ -2,7 +2,7 @@ import { copyFileSync, existsSync, readdirSync, rmSync, writeFileSync } from "no
 import { join } from "node:path";
 import { VesselError } from "../core/errors.ts";
 import { formatDuration } from "../core/format.ts";
-import { within } from "../core/waiting.ts";
+import { LONGEST_TIMER_MS, within } from "../core/waiting.ts";
 import type { SideSettings, SyncConfig } from "../project/config.ts";
 import type { Link } from "../ssh/link.ts";
 import { idFor } from "../store/paths.ts";
@@ -29,7 +29,6 @@ const CONNECT_TIMEOUT_MS = 120_000;
 const PROGRESS_EVERY_MS = 700;
 // Mutagen retries a failed scan after 5 s, which gets past one that only met a file being replaced.
 const SCAN_ERROR_PATIENCE_MS = 6500;
-const NO_TIMEOUT_MS = 2 ** 31 - 1;
 
 function sideFlags(side: "alpha" | "beta", settings: SideSettings): string[] {
   const { fileMode, directoryMode, owner, group } = settings;
@@ -130,7 +129,7 @@ export class SyncSession {
   /** One full pass. Mutagen's flush has no timeout and waits out a lasting scan error, so this watches over it. */
   async flush({ stallMs, signal, onProgress }: FlushOptions): Promise<void> {
     const giveUp = new AbortController();
-    const options = { timeoutMs: NO_TIMEOUT_MS, signal: AbortSignal.any([signal, giveUp.signal]) };
+    const options = { timeoutMs: LONGEST_TIMER_MS, signal: AbortSignal.any([signal, giveUp.signal]) };
     const flushed = this.daemon.call(["sync", "flush", this.id], options).then(() => true);
     flushed.catch(() => {});
     let last = { progress: "", at: performance.now(), healthyAt: performance.now() };

@@ -15,7 +15,7 @@ export function locationOf(file: string): ProjectLocation {
 }
 
 /** The config file in exactly this folder. */
-export function configFileIn(folder: string): string | undefined {
+function configFileIn(folder: string): string | undefined {
   let names: string[];
   try {
     names = readdirSync(folder).filter((name) => CONFIG_NAME.test(name));

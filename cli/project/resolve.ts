@@ -1,8 +1,8 @@
+import { nameFrom } from "../core/names.ts";
 import type { ImageBuild, SshHost } from "../providers/contract.ts";
 import type { DataFolder, Forward, NamedCommand, ProjectConfig } from "./config.ts";
 import { resolveFleet } from "./fleet.ts";
 import { indexOfRepeat, Mistake } from "./mistake.ts";
-import { nameFrom } from "./names.ts";
 import { hostPath, localPath, resolveHost, tidyRemotePath } from "./paths.ts";
 import type { WrittenProject } from "./schema.ts";
 import { resolveSyncs } from "./syncs.ts";

@@ -69,4 +69,3 @@ export const syncSection = z
 
 export type WrittenSide = z.output<typeof side>;
 export type WrittenSync = z.output<typeof sync>;
-export type WrittenSyncs = z.output<typeof syncSection>;

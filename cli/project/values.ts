@@ -119,7 +119,7 @@ function parsePort(port: string): number | undefined {
   return /^\d{1,5}$/.test(port) ? between(1, 65_535, Number(port)) : undefined;
 }
 
-export const port = z.int().min(1).max(65_535);
+const port = z.int().min(1).max(65_535);
 
 function parseEndpoint(endpoint: string): Endpoint | undefined {
   return /^(~|\.{1,2})?\/\P{Cc}+$/u.test(endpoint) ? endpoint : parsePort(endpoint);

@@ -65,6 +65,9 @@ export type SshRoute =
   | { kind: "tls"; user: string; address: string; port: number; serverName: string }
   | ({ kind: "host" } & SshHost);
 
+/** How long after a wake SSH may take to answer: a stock image may have its packages to install. */
+export const BOOT_PATIENCE_MS = 5 * 60_000;
+
 export interface ProviderContext {
   report: Reporter;
   signal?: AbortSignal;
@@ -96,6 +99,8 @@ export interface Provider {
   resources(environment: Environment): string[];
   /** Removes what `create` made, and nothing else. Safe to repeat. */
   destroy(environment: Environment, context: ProviderContext): Promise<void>;
+  /** What of the spec the machine, as it was made, can never follow. From the notes alone. */
+  cannotFollow?(environment: Environment, spec: MachineSpec): string[];
   /** Why a login cannot have a terminal, if it cannot. */
   terminalProblem?(): string | undefined;
   /** What to try when the machine runs but SSH does not get through on `route`. */

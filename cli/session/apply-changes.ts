@@ -13,7 +13,8 @@ export async function applyChanges(
   context: ProviderContext,
 ): Promise<void> {
   const spec = machineSpecFor(config);
-  if (changedSettings(environment, spec).length === 0) return;
-  await checkPortsFree(config.forwarding, (await loadProvider(environment.provider)).sharesNetwork);
+  if (changedSettings(environment, spec).length > 0) {
+    await checkPortsFree(config.forwarding, (await loadProvider(environment.provider)).sharesNetwork);
+  }
   await applySettings(environment, spec, context);
 }

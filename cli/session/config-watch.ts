@@ -8,6 +8,7 @@ import { projectPlan, type SessionPlan } from "./plan.ts";
 const OF_THE_MACHINE = [
   "image",
   "build",
+  "region",
   "size",
   "memoryMb",
   "volumeGb",

@@ -6,7 +6,7 @@ const LISTEN = "0A";
 const REACHABLE = /^(0+|0100007F|0{24}01000000|0{16}FFFF00000100007F)$/;
 
 /** The ports that `uid` listens on, from the text of /proc/net/tcp and tcp6. */
-export function parseListening(table: string, uid: string): Set<number> {
+function parseListening(table: string, uid: string): Set<number> {
   const ports = table.split("\n").flatMap((line) => {
     const [, address = "", , state, , , , owner] = line.trim().split(/\s+/);
     const [host = "", port = ""] = address.split(":");

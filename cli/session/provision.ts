@@ -5,6 +5,7 @@ import { quote } from "../core/shell.ts";
 import type { Link } from "../ssh/link.ts";
 import { runCaptured } from "../ssh/remote-command.ts";
 import { exportLines } from "../ssh/remote-scripts.ts";
+import { SSH_FAILED } from "../ssh/shared.ts";
 import { idFor } from "../store/paths.ts";
 import type { SyncHistory } from "../store/sync-history.ts";
 import type { Trouble } from "../sync/troubles.ts";
@@ -112,7 +113,7 @@ export class Provisioning {
           `The setup step \`${line}\` did not end within an hour.`,
           "A program that stays belongs under `services`.",
         );
-      if (code === 255) await link.shell.run(":");
+      if (code === SSH_FAILED) await link.shell.run(":");
       if (code === 0) continue;
       return new VesselError(
         `The setup step \`${line}\` failed with exit code ${code}.`,

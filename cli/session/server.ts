@@ -1,5 +1,5 @@
 import type { Socket } from "node:net";
-import { messageOf, VesselError } from "../core/errors.ts";
+import { messageOf, REMEDY_FOR_A_BUG, VesselError } from "../core/errors.ts";
 import { requireReady } from "../environments/lookup.ts";
 import { loadProvider } from "../providers/index.ts";
 import { signalRemote } from "../ssh/remote-command.ts";
@@ -17,8 +17,7 @@ const FIRST_CALLER_MS = 60_000;
 const LAST_HOOK_MS = 120_000;
 
 function failureOf(error: unknown): Failure {
-  const remedy =
-    error instanceof VesselError ? error.remedy : "Run `vessel doctor`, or add -v to see where this happened.";
+  const remedy = error instanceof VesselError ? error.remedy : REMEDY_FOR_A_BUG;
   return { message: messageOf(error), remedy, stack: error instanceof Error ? error.stack : undefined };
 }
 

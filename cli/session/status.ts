@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { messageOf } from "../core/errors.ts";
+import { messageOf, withRemedy } from "../core/errors.ts";
 import { silent } from "../core/events.ts";
 import { within } from "../core/waiting.ts";
 import type { ProjectConfig } from "../project/config.ts";
@@ -32,15 +32,18 @@ export function statusWithoutEnvironment(
   { name, provider, forwarding }: ProjectConfig,
 ): Status {
   return {
-    ...{ id, name, kind: "project", provider: provider ?? "fly", folder, remotePath: null },
-    ...{
-      machine: { state: "missing" },
-      session: { state: "none", pid: null },
-      ports: forwarding,
-      conflicts: [],
-      syncs: [],
-      liveFiles: [],
-    },
+    id,
+    name,
+    kind: "project",
+    provider: provider ?? "fly",
+    folder,
+    remotePath: null,
+    machine: { state: "missing" },
+    session: { state: "none", pid: null },
+    ports: forwarding,
+    conflicts: [],
+    syncs: [],
+    liveFiles: [],
     problems: [{ message: "This project has no environment on this computer yet. Run `vessel init`." }],
     keptAwakeBy: null,
     sleepsAt: null,
@@ -79,7 +82,7 @@ export async function statusOf(environment: Environment, config?: ProjectConfig)
     withRunningSession(id, silent, (client) => client.request("status", {})).catch((error: unknown) => {
       if (!(error instanceof UnresponsiveError)) return undefined;
       session = { state: "unresponsive", pid: error.pid };
-      problems.push({ message: `${error.message} ${error.remedy}` });
+      problems.push({ message: withRemedy(error) });
       return undefined;
     }),
   ]);
@@ -87,7 +90,14 @@ export async function statusOf(environment: Environment, config?: ProjectConfig)
   const awake = !["stopped", "missing"].includes(machine.state);
   const lingering = machine.state === "running" ? "the idle timeout, or an SSH login of your own" : null;
   return {
-    ...{ id, name, kind, provider, folder, remotePath, machine, session },
+    id,
+    name,
+    kind,
+    provider,
+    folder,
+    remotePath,
+    machine,
+    session,
     ports: live?.ports ?? config?.forwarding ?? [],
     conflicts: live?.conflicts ?? [],
     problems: [...problems, ...(live?.problems ?? [])],

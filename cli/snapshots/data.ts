@@ -69,7 +69,7 @@ function gitRunner(repository: Repository, args: string[]): Runner {
 export async function saveData(data: DataFolder, { repository, access }: DataContext): Promise<string | undefined> {
   const path = await pathOf(data, access);
   const machine = Side.machine("/", access.controlPath);
-  if (!(await machine.run(`[ -e ${quote(path)} ] && echo '<there>'; :`)).includes("<there>")) return undefined;
+  if (!(await machine.passes(`[ -e ${quote(path)} ]`))) return undefined;
   const pack = `cd ${quote(posix.dirname(path))} && ${packScript([posix.basename(path)])}`;
   return (await pipeBetween(machine, pack, gitRunner(repository, ["hash-object", "-w", "--stdin"]), "")).trim();
 }

@@ -9,7 +9,7 @@ import { privateFolder, shortEnvironmentFolder } from "../store/paths.ts";
 import { lastComplaint, loginFailure, RefusedError } from "./failure.ts";
 import { asArguments, routeArguments } from "./options.ts";
 import { GREETING, parseGreeting, type RemoteFacts } from "./remote-scripts.ts";
-import { sharedArguments, sshProgram } from "./shared.ts";
+import { SSH_FAILED, sharedArguments, sshProgram } from "./shared.ts";
 import { LinkLostError, ShellChannel } from "./shell-channel.ts";
 
 export interface LinkOptions {
@@ -63,7 +63,7 @@ export class Link {
     master.stderr.setEncoding("utf8").on("data", (text: string) => {
       complaints = (complaints + text).slice(-4000);
     });
-    const closed = exited(master).catch(() => 255);
+    const closed = exited(master).catch(() => SSH_FAILED);
     const shell = new ShellChannel(master);
     try {
       const timeoutMs = (connectTimeoutSeconds + 10) * 1000;
@@ -73,11 +73,11 @@ export class Link {
       complaints = "";
       return new Link(master, controlPath, shell, facts, () => complaints);
     } catch (error) {
-      const code = error instanceof LinkLostError ? await within(1000, closed, () => 255) : undefined;
+      const code = error instanceof LinkLostError ? await within(1000, closed, () => SSH_FAILED) : undefined;
       await terminate(master, 1000);
       if (code === undefined) throw error;
-      // ssh's own failures are 255, so any other code is a login that got in and could not run sh.
-      throw code === 255 ? loginFailure(complaints, route) : unsupported(complaints);
+      // Any other code is a login that got in and could not run sh.
+      throw code === SSH_FAILED ? loginFailure(complaints, route) : unsupported(complaints);
     }
   }
 

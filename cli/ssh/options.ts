@@ -11,7 +11,7 @@ import { environmentFolder } from "../store/paths.ts";
 export type SshSettings = Record<string, string>;
 
 /** OpenSSH splits values at spaces and expands `%` in paths. */
-export function configPath(path: string): string {
+function configPath(path: string): string {
   return `"${path.replace(/["\\]/g, "\\$&").replaceAll("%", "%%")}"`;
 }
 

@@ -4,6 +4,9 @@ import { spawnPiped } from "../core/processes.ts";
 import { findProgram } from "../core/programs.ts";
 import { quote } from "../core/shell.ts";
 
+/** The exit code of ssh's own failures, which a remote command may also give. */
+export const SSH_FAILED = 255;
+
 export function sshProgram(name: "ssh" | "scp" = "ssh"): string {
   const path = findProgram(name);
   if (path) return path;

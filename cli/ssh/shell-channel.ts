@@ -57,6 +57,6 @@ export class ShellChannel {
 
 export class LinkLostError extends VesselError {}
 
-export function lost(): LinkLostError {
+function lost(): LinkLostError {
   return new LinkLostError("The connection to the machine was lost.", "Try again; `vessel status` shows its state.");
 }

@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { UsageError } from "../core/errors.ts";
+import { requireHostName } from "../core/hosts.ts";
 import { idFor } from "../store/paths.ts";
 
 /** A folder on an SSH host. */
@@ -26,11 +27,6 @@ export function parseTarget(typed: string): Target {
   const target = tryTarget(typed);
   if (!target)
     throw new UsageError(`"${typed}" is not a folder on a host.`, "Write [user@]host:/path, such as web:/srv/shop.");
-  if (/^-|@-|\s/.test(target.destination)) {
-    throw new UsageError(
-      `"${target.destination}" is not a host name: ssh would read a leading dash as an option, and takes no spaces.`,
-      "Give [user@]host, or an alias from your SSH config.",
-    );
-  }
+  requireHostName(target.destination);
   return target;
 }

@@ -13,7 +13,7 @@ const schema = z.object({ accounts: z.record(z.string(), account) });
 
 export type StoredAccount = z.infer<typeof account>;
 
-export function credentialsPath(): string {
+function credentialsPath(): string {
   return join(vesselHome(), "credentials.json");
 }
 

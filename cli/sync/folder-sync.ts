@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { messageOf, VesselError } from "../core/errors.ts";
+import { VesselError, withRemedy } from "../core/errors.ts";
 import { Queue } from "../core/queue.ts";
 import type { SyncState } from "../mutagen/state.ts";
 import { StalledError } from "../mutagen/sync-session.ts";
@@ -203,8 +203,7 @@ export class FolderSync {
       const explained = await explainFailure(error, pair?.session);
       // Mutagen is left to finish a slow scan, which it would otherwise have to begin again.
       if (!(error instanceof StalledError)) await this.pairing.disconnect();
-      const remedy = explained instanceof VesselError && explained.remedy ? ` ${explained.remedy}` : "";
-      const trouble = { sync: this.config.name, message: `${messageOf(explained)}${remedy}` };
+      const trouble = { sync: this.config.name, message: withRemedy(explained) };
       this.troubles = { conflicts: [], problems: [trouble], stale: [trouble] };
       this.pacing.failed();
       this.scheduleNext(this.pacing.afterFailure());

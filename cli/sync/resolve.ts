@@ -1,7 +1,8 @@
 import { posix } from "node:path";
+import { quote } from "../core/shell.ts";
 import { takeInventory } from "./inventory.ts";
 import type { Pair } from "./pairing.ts";
-import { Side } from "./side.ts";
+import { dotted, Side } from "./side.ts";
 import { copyEntries } from "./transfer.ts";
 
 export type Keep = "local" | "remote";
@@ -10,8 +11,7 @@ export type Keep = "local" | "remote";
 export async function resolveConflict(pair: Pair, path: string, keep: Keep, keptFolder: string): Promise<void> {
   const [winner, loser] = keep === "local" ? [pair.laptop, pair.machine] : [pair.machine, pair.laptop];
   const wanted = [...(await takeInventory(winner, pair.ignored, path))];
-  const exists = (await loser.runOn([path], `[ -e "$1" ] || [ -L "$1" ] && echo '<there>'; :`)).includes("<there>");
-  if (exists) {
+  if (await loser.passes(`set -- ${quote(dotted(path))}; [ -e "$1" ] || [ -L "$1" ]`)) {
     await copyEntries(loser, Side.laptop(keptFolder), [path]);
     await loser.runOn([path], 'rm -rf "$1"');
   }

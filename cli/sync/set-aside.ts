@@ -1,5 +1,6 @@
 import { silent } from "../core/events.ts";
 import type { Matcher } from "../ignores/match.ts";
+import { DISK_MARKER } from "../ignores/rules.ts";
 import type { SyncMode } from "../project/config.ts";
 import { compareSides, type Difference } from "./inventory.ts";
 import { Side } from "./side.ts";
@@ -27,19 +28,13 @@ function isInTheWay(difference: Difference, { copy, mode, distrusted }: Merge): 
   return mode === "one-way-replica" || (distrusted && mode !== "one-way-safe");
 }
 
-async function isEmpty(side: Side): Promise<boolean> {
-  return !(await side.run("ls -A | grep -qvx -e lost+found -e .vessel-disk && echo '<filled>'; :")).includes(
-    "<filled>",
-  );
-}
-
 /**
  * Before two folders with no common history are merged, saves on the laptop whatever the merge would overwrite in the
  * copy. From a distrusted copy it also takes those files away, so that the merge can only fill it.
  */
 export async function setAside(merge: Merge): Promise<{ files: number; folder: string } | undefined> {
   const { laptop, machine, copy, ignored } = merge;
-  if (await isEmpty(copy)) return undefined;
+  if (!(await copy.passes(`ls -A | grep -qvx -e lost+found -e ${DISK_MARKER}`))) return undefined;
   const entries = (await compareSides(laptop, machine, ignored, silent, merge.only)).filter((entry) =>
     isInTheWay(entry, merge),
   );

@@ -30,6 +30,11 @@ export class Side {
     return stdout.toString();
   }
 
+  /** Whether a shell test succeeds. The answer is a marked word, since start-up files may print and ssh may fail. */
+  async passes(test: string): Promise<boolean> {
+    return (await this.run(`{ ${test}; } && echo '<passed>'; :`)).includes("<passed>");
+  }
+
   /** Runs `script` with the paths as its arguments, in as many batches as that takes. Each begins with `./`. */
   async runOn(paths: readonly string[], script: string): Promise<string> {
     if (paths.length === 0) return "";

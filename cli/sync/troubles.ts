@@ -1,5 +1,5 @@
 import { messageOf, VesselError } from "../core/errors.ts";
-import { count } from "../core/format.ts";
+import { count, listing } from "../core/format.ts";
 import type { SyncState } from "../mutagen/state.ts";
 import { type SyncSession, scanFailure } from "../mutagen/sync-session.ts";
 
@@ -88,7 +88,10 @@ export const RESOLVE_HINT = "Settle conflicts with `vessel sync resolve --all --
 
 export function disagreement(listed: readonly Trouble[], { conflicts }: Troubles): VesselError {
   return new VesselError(
-    ["The two sides do not agree:", ...listed.map(({ message }) => `  ${message}`)].join("\n"),
+    listing(
+      "The two sides do not agree:",
+      listed.map(({ message }) => message),
+    ),
     conflicts.length > 0 ? RESOLVE_HINT : "Then run `vessel sync flush`.",
   );
 }

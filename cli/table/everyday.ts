@@ -6,7 +6,7 @@ const COMMAND_FLAGS: FlagSpec[] = [
   TRUST_FLAG,
 ];
 
-export const TARGET_HELP = "A target is an environment's name, folder or id, or a mirror's host:/path.";
+const TARGET_HELP = "A target is an environment's name, folder or id, or a mirror's host:/path.";
 
 export const everydayCommands: CommandSpec[] = [
   {

@@ -1,5 +1,6 @@
 import { homedir } from "node:os";
 import { VesselError } from "../core/errors.ts";
+import { listing } from "../core/format.ts";
 import { pathWithin, realPathOf } from "../core/tree.ts";
 import type { Project } from "../project/config.ts";
 import { recordApproval, type Scope, unapproved } from "../project/trust.ts";
@@ -13,12 +14,9 @@ export async function approveProject(
 ): Promise<void> {
   const requests = unapproved(project, scope);
   if (requests.length === 0) return;
-  const listing = [
-    `${project.file} asks to:`,
-    ...requests.map((request) => `  ${request.replaceAll("\n", "\n    ")}`),
-  ].join("\n");
-  if (!trust && !canPrompt()) throw new VesselError(listing, "Nothing was done. To approve this, add --trust.");
-  report("info", listing);
+  const asked = listing(`${project.file} asks to:`, requests);
+  if (!trust && !canPrompt()) throw new VesselError(asked, "Nothing was done. To approve this, add --trust.");
+  report("info", asked);
   if (!trust && !(await confirm("Allow this?", "--trust"))) {
     throw new VesselError(
       "It was not approved, so nothing was done.",

@@ -6,7 +6,7 @@ function colorsFor(stream: NodeJS.WriteStream): ReturnType<typeof pc.createColor
 }
 
 /** File names and remote messages must not be able to drive the terminal. */
-export function printable(text: string): string {
+function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, "?");
 }
 

@@ -58,7 +58,7 @@ function readProcesses() {
 }
 
 /** These processes and all that descend from them. */
-export function family(roots) {
+function family(roots) {
   const all = readProcesses();
   const pids = new Set(roots);
   for (let size = 0; size !== pids.size; ) {

@@ -4,9 +4,9 @@ import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync
 import { join } from "node:path";
 import { execa } from "execa";
 import { describe, test } from "vitest";
+import { exclusively } from "../../cli/core/lock.ts";
 import { packagePath } from "../../cli/core/package.ts";
 import { findProgram } from "../../cli/core/programs.ts";
-import { exclusively } from "../../cli/providers/lock.ts";
 import { CACHE } from "./cache.ts";
 
 const folder = join(CACHE, "containers");
@@ -56,7 +56,7 @@ export function podman(args, options = {}) {
 const missing = ["podman", "runc", "mmdebstrap"].filter((name) => !findProgram(name, ["/usr/sbin"]));
 
 /** Why tests cannot use containers here, if they cannot. */
-export const noContainers = missing.length > 0 ? `${missing.join(", ")} not installed` : undefined;
+const noContainers = missing.length > 0 ? `${missing.join(", ")} not installed` : undefined;
 
 /** `describe` for tests that need containers. Without them it skips with a warning, and in CI it fails. */
 export function describeWithContainers(name, body) {

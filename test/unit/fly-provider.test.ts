@@ -1,4 +1,5 @@
 import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
+import { applySettings, digestsOf } from "../../cli/environments/settings.ts";
 import { clock } from "../../cli/providers/fly/pacing.ts";
 import { provider } from "../../cli/providers/fly/provider.ts";
 import { readEnvironment } from "../../cli/store/environments.ts";
@@ -142,7 +143,9 @@ describe("update", () => {
     [{ volumeGb: 1 }, "can only grow"],
     [{ volumeGb: false }, "can only grow"],
     [{ region: "fra" }, "stays in ams"],
-  ])("says that %j cannot be applied, and loses nothing", async (changes, warning) => {
+  ])("says that %j cannot be applied, even with nothing else to apply, and loses nothing", async (changes, warning) => {
+    environment.applied = digestsOf(environment, { ...spec, ...changes });
+    await applySettings(environment, { ...spec, ...changes }, listening);
     await provider.update(environment, { ...spec, ...changes }, listening);
     expect(said.filter((line) => line.startsWith("warning"))).toEqual([expect.stringContaining(warning)]);
     expect(fly.machine.config.mounts).toMatchObject([{ volume: fly.app.volumes[0].id }]);

@@ -1,5 +1,6 @@
 import { InterruptedError, VesselError } from "../../core/errors.ts";
-import { withFence } from "../../fleet/fence.ts";
+import { listing } from "../../core/format.ts";
+import { listLaggards, withFence } from "../../fleet/fence.ts";
 import { bringUp, planUp, type UpPlan } from "../../fleet/up.ts";
 import { interruptible } from "../../ui/interrupts.ts";
 import { print, printJson, report } from "../../ui/output.ts";
@@ -13,10 +14,7 @@ function describe({ create, remove }: UpPlan): string {
   const total = (key: keyof (typeof costs)[number], digits = 2): string =>
     `$${costs.reduce((sum, cost) => sum + cost[key], 0).toFixed(digits)}`;
   return [
-    ...create.flatMap(({ member, estimate }) => [
-      `Creating ${member.name}:`,
-      ...estimate.resources.map((line) => `  ${line}`),
-    ]),
+    ...create.map(({ member, estimate }) => listing(`Creating ${member.name}:`, estimate.resources)),
     ...remove.map(({ name }) => `Removing ${name}, which vessel.yml no longer lists.`),
     costs.length > 0
       ? `Together the new members cost about ${total("runningPerHour", 3)} an hour running (${total("runningPerMonth")} a month), and ${total("asleepPerMonth")} a month asleep.`
@@ -42,15 +40,10 @@ export async function run(flags: FleetFlags & { timeout?: string }): Promise<voi
     const down = [...failed, ...(fence?.laggards ?? [])];
     if (flags.json) printJson({ up, failed: down });
     else if (up.length > 0) print(`Up: ${up.join(", ")}`);
-    const listing = ["These members are not up:", ...down.map(({ member, reason }) => `  ${member}: ${reason}`)].join(
-      "\n",
-    );
+    const told = listLaggards("These members are not up:", down);
     if (signal.aborted)
-      throw new InterruptedError(
-        down.length > 0 ? listing : undefined,
-        "`vessel fleet down` removes any that were made.",
-      );
+      throw new InterruptedError(down.length > 0 ? told : undefined, "`vessel fleet down` removes any that were made.");
     if (down.length > 0)
-      throw new VesselError(listing, "Run `vessel fleet up` again, or `vessel fleet down` to remove the rest.");
+      throw new VesselError(told, "Run `vessel fleet up` again, or `vessel fleet down` to remove the rest.");
   });
 }

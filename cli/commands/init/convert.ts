@@ -1,5 +1,6 @@
 import { relative } from "node:path";
 import { VesselError } from "../../core/errors.ts";
+import { listing } from "../../core/format.ts";
 import type { Conversion } from "../../project/convert/conversion.ts";
 import { convertDevContainer, findDevContainer } from "../../project/convert/devcontainer.ts";
 import { convertMutagenProject, findMutagenProject } from "../../project/convert/mutagen.ts";
@@ -31,7 +32,7 @@ export function convertOtherFiles(folder: string): Partial<ProjectDraft> | undef
     const replaced = Object.keys(given).filter((key) => merged && key in merged);
     const all = [...notes, ...replaced.map((key) => `${key}: replaces what devcontainer.json gave`)];
     report("info", `Converting ${name}, which is left as it is.`);
-    if (all.length > 0) report("warning", `Not all of ${name} carries over:\n${all.map((n) => `  ${n}`).join("\n")}`);
+    if (all.length > 0) report("warning", listing(`Not all of ${name} carries over:`, all));
     merged = { ...merged, ...given };
   }
   return merged;

@@ -1,11 +1,11 @@
 import { basename } from "node:path";
 import { UsageError, VesselError } from "../../core/errors.ts";
+import { nameFrom } from "../../core/names.ts";
 import { findProgram } from "../../core/programs.ts";
 import type { Project } from "../../project/config.ts";
 import { detectPreset, type Proposal, proposalFor } from "../../project/detect.ts";
 import type { ProjectLocation } from "../../project/find.ts";
 import { parseProject } from "../../project/load.ts";
-import { nameFrom } from "../../project/names.ts";
 import { PRESETS } from "../../project/presets.ts";
 import type { ProjectDraft } from "../../project/schema.ts";
 import { renderProject, requireWritable, withoutEmpty } from "../../project/write.ts";

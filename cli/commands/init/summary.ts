@@ -1,14 +1,10 @@
 import { existsSync } from "node:fs";
-import { formatDuration } from "../../core/format.ts";
+import { formatDuration, listing } from "../../core/format.ts";
 import { presetNamed } from "../../project/presets.ts";
 import type { Estimate, MachineSpec } from "../../providers/contract.ts";
 import { listEnvironments, readEnvironment } from "../../store/environments.ts";
 import { report } from "../../ui/output.ts";
 import type { Plan } from "./plan.ts";
-
-function indented(lines: readonly string[]): string {
-  return lines.map((line) => `  ${line}`).join("\n");
-}
 
 function costLine({ cost }: Estimate, spec: MachineSpec): string {
   if (!cost) return "Nothing here is billed.";
@@ -21,10 +17,10 @@ function costLine({ cost }: Estimate, spec: MachineSpec): string {
 
 export function showEstimate({ newFile, project }: Plan, estimate: Estimate, spec: MachineSpec): void {
   const settings = newFile?.split("\n").filter((line) => line !== "" && !line.startsWith("#"));
-  if (settings) report("info", `vessel.yml will hold:\n${indented(settings)}`);
+  if (settings) report("info", listing("vessel.yml will hold:", settings));
   const exists = readEnvironment(project.id)?.phase === "ready";
   const heading = exists ? `${project.config.name} is set up already, and will have` : "Vessel will set up";
-  report("info", `${heading}:\n${indented(estimate.resources)}\n${costLine(estimate, spec)}`);
+  report("info", `${listing(`${heading}:`, estimate.resources)}\n${costLine(estimate, spec)}`);
 }
 
 /** An environment belongs to a folder's path, so a project that was moved leaves its machine behind. */

@@ -1,5 +1,6 @@
 import { UsageError } from "../../core/errors.ts";
 import { parseDuration, parseSize } from "../../core/units.ts";
+import { LONGEST_TIMER_MS } from "../../core/waiting.ts";
 
 function checked(
   flag: string,
@@ -17,7 +18,7 @@ function checked(
 export function durationFlag(flag: string, typed: string | undefined): number | undefined {
   const parse = (text: string): number | undefined => {
     const ms = parseDuration(/^[\d.]+$/.test(text) ? `${text}s` : text);
-    return ms && ms < 2 ** 31 ? ms : undefined;
+    return ms && ms <= LONGEST_TIMER_MS ? ms : undefined;
   };
   return checked(flag, typed, parse, "a duration such as 30s or 5m, up to 24 days");
 }

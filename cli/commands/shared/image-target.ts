@@ -2,6 +2,7 @@
 import { cpSync, mkdtempSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
+import { nameFrom } from "../../core/names.ts";
 import { packagePath } from "../../core/package.ts";
 import { type BuildRequest, type BuiltImage, buildImage } from "../../images/builder.ts";
 import { registryOf } from "../../images/reference.ts";
@@ -44,10 +45,6 @@ function sourceOf(target: string | undefined, scratch: string): Source {
   return { name: basename(dirname(dockerfile)), dockerfile, context: dirname(dockerfile), args: {} };
 }
 
-function defaultTag(name: string): string {
-  return ["vessel", ...(name.toLowerCase().match(/[a-z0-9]+/g) ?? ["image"])].join("-");
-}
-
 /** Fly's registry takes the Fly token, and names each repository after an app. */
 async function flyRegistryAccess(tag: string): Promise<Pick<BuildRequest, "login" | "flyApp">> {
   if (registryOf(tag) !== registryHost()) return {};
@@ -59,7 +56,7 @@ export async function buildTarget(options: TargetOptions, context: ProviderConte
   const scratch = mkdtempSync(join(tmpdir(), "vessel-image-"));
   try {
     const source = sourceOf(options.target, scratch);
-    const tag = options.tag ?? defaultTag(source.name);
+    const tag = options.tag ?? `vessel-${nameFrom(source.name, "image")}`;
     const request = {
       dockerfile: source.dockerfile,
       context: resolve(options.context ?? source.context),

@@ -1,4 +1,4 @@
-import { messageOf, UsageError, VesselError } from "../../core/errors.ts";
+import { messageOf, remedyOf, UsageError, VesselError } from "../../core/errors.ts";
 import { findEnvironment, mirrorHolding, requireEnvironment } from "../../environments/lookup.ts";
 import { mirrorPlan } from "../../mirrors/plan.ts";
 import { findProject, requireProject } from "../../project/find.ts";
@@ -12,7 +12,7 @@ export interface TargetFlags extends ProjectFlags {
   all?: boolean;
 }
 
-export function everyEnvironment(): Environment[] {
+function everyEnvironment(): Environment[] {
   return listEnvironments((error) => report("warning", messageOf(error)));
 }
 
@@ -38,7 +38,7 @@ export async function forEach(
       () => 0,
       (error: unknown) => {
         if (environments.length === 1) throw error;
-        printError(`${environment.name}: ${messageOf(error)}`, error instanceof VesselError ? error.remedy : undefined);
+        printError(`${environment.name}: ${messageOf(error)}`, remedyOf(error));
         return 1;
       },
     ),

@@ -1,7 +1,7 @@
 import { basename, dirname, relative, resolve } from "node:path";
 import * as z from "zod";
+import { nameFrom } from "../../core/names.ts";
 import { quoteAll } from "../../core/shell.ts";
-import { nameFrom } from "../names.ts";
 import type { ProjectDraft } from "../schema.ts";
 import * as values from "../values.ts";
 import { type Conversion, entriesMatching, type Note, newNotes, noteOtherKeys } from "./conversion.ts";

@@ -1,7 +1,8 @@
 import { posix } from "node:path";
 import type * as z from "zod";
+import { expandBraces } from "../../core/braces.ts";
+import { nameFrom } from "../../core/names.ts";
 import { MAIN_SYNC } from "../config.ts";
-import { nameFrom } from "../names.ts";
 import { hostPath, localPath } from "../paths.ts";
 import type { ProjectDraft } from "../schema.ts";
 import type { syncSection } from "../sync-schema.ts";
@@ -22,20 +23,6 @@ const MUTAGEN_DEFAULTS: Draft = {
   fileMode: "0600",
   directoryMode: "0700",
 };
-
-const MAX_EXPANSIONS = 100;
-
-function expandBraces(pattern: string): string[] {
-  const done: string[] = [];
-  const pending = [pattern];
-  for (let next = pending.shift(); next !== undefined; next = pending.shift()) {
-    const [, before, choices, after] = /^(.*?)(?<!\\)\{([^{}]*)\}(.*)$/.exec(next) ?? [];
-    if (choices === undefined) done.push(next);
-    else pending.push(...choices.split(",").map((choice) => `${before}${choice}${after}`));
-    if (done.length + pending.length > MAX_EXPANSIONS) return [];
-  }
-  return done;
-}
 
 /** Mutagen's patterns are nearly .gitignore's, but know `{a,b}` and no comments. Docker's all start at the root. */
 function asGitignore(pattern: string, syntax: string | undefined): string[] {

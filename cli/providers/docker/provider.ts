@@ -1,13 +1,13 @@
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { VesselError } from "../../core/errors.ts";
+import { exclusively } from "../../core/lock.ts";
 import { ENGINE_REMEDY, type Engine, findEngine } from "../../images/engine.ts";
 import { qualified } from "../../images/reference.ts";
 import { runTool } from "../../images/tools.ts";
 import { type Environment, saveEnvironment } from "../../store/environments.ts";
 import { environmentFolder } from "../../store/paths.ts";
 import type { MachineSpec, MachineStatus, Provider, ProviderContext } from "../contract.ts";
-import { exclusively } from "../lock.ts";
 import { bootExitReason, MACHINE_APP_PATH, MACHINE_USER } from "../machine.ts";
 import { dockerChecks } from "./checks.ts";
 import { ask, type Container, inspectContainer, removeContainer } from "./client.ts";

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import * as z from "zod";
+import { nameFrom } from "../../core/names.ts";
 import { ENGINES } from "../../images/engine.ts";
 import type { Environment } from "../../store/environments.ts";
 import { environmentFolder, idFor, vesselHome } from "../../store/paths.ts";
@@ -20,7 +21,7 @@ export function notesOf(environment: Environment): Notes | undefined {
 
 /** An engine is shared by every VESSEL_HOME on the computer, so names and labels tell them apart. */
 export function nameFor({ id, name }: Environment): string {
-  return ["vessel", ...(name.toLowerCase().match(/[a-z0-9]+/g) ?? []), idFor(environmentFolder(id))].join("-");
+  return `vessel-${nameFrom(name, "project")}-${idFor(environmentFolder(id))}`;
 }
 
 export function ownerLabel(): string {

@@ -1,5 +1,5 @@
 import type { Check } from "../../core/checks.ts";
-import { messageOf, VesselError } from "../../core/errors.ts";
+import { failedCheck } from "../../core/checks.ts";
 import { count } from "../../core/format.ts";
 import type { Environment } from "../../store/environments.ts";
 import { type Account, billedOrganization, fetchAccount } from "./account.ts";
@@ -12,11 +12,6 @@ import { BUY_IPV4, candidatesFor, connectionProblem } from "./routes.ts";
 import { HOW_TO_GET_A_TOKEN } from "./token.ts";
 
 const PROBE_TIMEOUT_MS = 4000;
-
-function fromError(name: string, status: Check["status"], error: unknown): Check {
-  const fix = (error instanceof VesselError && error.remedy) || "Run `vessel doctor` again.";
-  return { name, status, detail: messageOf(error), fix };
-}
 
 async function checkLeftovers(client: FlyClient, account: Account, known: readonly Environment[]): Promise<Check> {
   const name = "Fly leftovers";
@@ -34,7 +29,7 @@ async function checkLeftovers(client: FlyClient, account: Account, known: readon
     };
   }
   const failure = lists.find((list) => list.status === "rejected");
-  return failure ? fromError(name, "warning", failure.reason) : { name, status: "ok", detail: "None." };
+  return failure ? failedCheck(name, failure.reason, "warning") : { name, status: "ok", detail: "None." };
 }
 
 async function checkAccount(known: readonly Environment[]): Promise<Check[]> {
@@ -56,10 +51,10 @@ async function checkAccount(known: readonly Environment[]): Promise<Check[]> {
         leftovers,
       ];
     } catch (error) {
-      return [fromError(name, "warning", error), leftovers];
+      return [failedCheck(name, error, "warning"), leftovers];
     }
   } catch (error) {
-    return [fromError(name, "failed", error)];
+    return [failedCheck(name, error)];
   }
 }
 
@@ -88,6 +83,6 @@ export async function checks(known: readonly Environment[], current?: Environmen
     const notes = environment && notesOf(environment);
     return notes ? checkRoutes(notes) : [];
   };
-  const failed = (error: unknown): Check[] => [fromError("Fly routes", "failed", error)];
+  const failed = (error: unknown): Check[] => [failedCheck("Fly routes", error)];
   return (await Promise.all([checkAccount(known), routes().catch(failed)])).flat();
 }

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import * as z from "zod";
 import { VesselError } from "../../core/errors.ts";
+import { nameFrom } from "../../core/names.ts";
 import { type Environment, readEnvironment, saveEnvironment } from "../../store/environments.ts";
 import type { App, Machine } from "./replies.ts";
 
@@ -81,13 +82,7 @@ export function saveAddresses(environment: Environment, found: Addresses): void 
 
 /** App names are global, at most 62 characters, and public. */
 export function newAppName(environmentName: string): string {
-  const words = environmentName
-    .normalize("NFKD")
-    .replace(/\p{M}/gu, "")
-    .toLowerCase()
-    .slice(0, 40)
-    .match(/[a-z0-9]+/g);
-  return ["vessel", ...(words ?? []), randomBytes(4).toString("hex")].join("-");
+  return `vessel-${nameFrom(environmentName, "project")}-${randomBytes(4).toString("hex")}`;
 }
 
 export function newMark(): string {

@@ -5,7 +5,7 @@ import { requireMachine } from "./notes.ts";
 import { stop, wake } from "./power.ts";
 import { diagnose } from "./routes.ts";
 import { inspect } from "./status.ts";
-import { update } from "./update.ts";
+import { cannotFollow, update } from "./update.ts";
 
 /** One Fly app for each environment, holding one Machine. Waking is frequent, so what needs GraphQL loads on demand. */
 export const provider: Provider = {
@@ -14,6 +14,7 @@ export const provider: Provider = {
   estimate: async (_name, spec, context) => (await import("./plan.ts")).estimate(spec, context),
   create: async (...args) => (await import("./create.ts")).create(...args),
   update,
+  cannotFollow,
   inspect,
   wake,
   stop,

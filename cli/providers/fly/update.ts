@@ -27,24 +27,31 @@ function mountedVolume(machine: Machine): string | undefined {
   );
 }
 
-async function resizeVolume(
+export function cannotFollow(environment: Environment, { region, volumeGb }: MachineSpec): string[] {
+  const notes = requireMachine(environment);
+  const [has, wants] = [notes.volumeGb ?? 0, volumeGb || 0];
+  return [
+    region && region !== notes.region && `A machine cannot move, so this one stays in ${notes.region}.`,
+    has === 0 && wants > 0 && "Fly cannot add a volume to a machine.",
+    wants < has && `A volume can only grow, so the ${has} GB one stays, and is billed.`,
+  ].flatMap((problem) => (problem ? [`${problem} ${TO_CHANGE_IT}`] : []));
+}
+
+async function growVolume(
   environment: Environment,
   app: FlyApp,
   volumeId: string | undefined,
   { volumeGb }: MachineSpec,
   { report }: ProviderContext,
 ): Promise<void> {
-  if (!volumeId && volumeGb !== false) report("warning", `Fly cannot add a volume to a machine. ${TO_CHANGE_IT}`);
-  if (!volumeId || volumeGb === requireMachine(environment).volumeGb) return;
+  if (!volumeId || volumeGb === false || volumeGb <= (requireMachine(environment).volumeGb ?? 0)) return;
   const volume = (await app.volumes()).find(({ id }) => id === volumeId);
   if (!volume) return;
-  if (volumeGb === false || volumeGb < volume.size_gb) {
-    report("warning", `A volume can only grow, so the ${volume.size_gb} GB one stays, and is billed. ${TO_CHANGE_IT}`);
-  } else if (volumeGb > volume.size_gb) {
+  if (volumeGb > volume.size_gb) {
     report("step", `Growing the volume to ${volumeGb} GB`);
     await app.extendVolume(volume.id, volumeGb);
   }
-  saveNotes(environment, { volumeGb: Math.max(volumeGb || 0, volume.size_gb) });
+  saveNotes(environment, { volumeGb: Math.max(volumeGb, volume.size_gb) });
 }
 
 /** Gives an existing Machine the spec, and waits until it has started with it. */
@@ -56,12 +63,9 @@ export async function reconfigure(
   context: ProviderContext,
 ): Promise<void> {
   const notes = requireMachine(environment);
-  if (spec.region && spec.region.trim().toLowerCase() !== notes.region) {
-    context.report("warning", `A machine cannot move, so this one stays in ${notes.region}. ${TO_CHANGE_IT}`);
-  }
   const definition = machineDefinition(environment.id, spec);
   const image = await imageFor(app, spec, context);
-  await resizeVolume(environment, app, mountedVolume(found), spec, context);
+  await growVolume(environment, app, mountedVolume(found), spec, context);
   const secretsVersion = await storeSecrets(environment, app, definition.secrets);
   const requestFor = (machine: Machine): MachineRequest & { current_version?: string } => ({
     config: machineConfig(spec, definition, { image, volumeId: mountedVolume(machine), mark: notes.mark }),

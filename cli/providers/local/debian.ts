@@ -4,11 +4,11 @@ import { dirname, join } from "node:path";
 import { execa } from "execa";
 import { VesselError } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
+import { exclusively } from "../../core/lock.ts";
 import { findProgram } from "../../core/programs.ts";
 import { poll } from "../../core/waiting.ts";
 import { privateFolder } from "../../store/paths.ts";
 import type { ProviderContext } from "../contract.ts";
-import { exclusively } from "../lock.ts";
 
 const PACKAGES = ["openssh-server", "openssh-sftp-server"];
 

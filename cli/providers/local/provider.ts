@@ -2,7 +2,7 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import type { Check } from "../../core/checks.ts";
-import { messageOf } from "../../core/errors.ts";
+import { failedCheck } from "../../core/checks.ts";
 import { findProgram } from "../../core/programs.ts";
 import { environmentFolder } from "../../store/paths.ts";
 import type { MachineSpec, MachineStatus, Provider } from "../contract.ts";
@@ -40,7 +40,7 @@ function sshdCheck(): Check {
     const detail = findSshd() ?? (canUnpackSshd() ? "will be unpacked from the system's packages" : undefined);
     return detail ? { name, status: "ok", detail } : { name, status: "failed", detail: "not found", fix: INSTALL_SSHD };
   } catch (error) {
-    return { name, status: "failed", detail: messageOf(error), fix: "Correct VESSEL_SSHD, or unset it." };
+    return failedCheck(name, error);
   }
 }
 

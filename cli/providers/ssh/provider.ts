@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { VesselError } from "../../core/errors.ts";
+import { requireHostName } from "../../core/hosts.ts";
 import { type Environment, saveEnvironment } from "../../store/environments.ts";
 import type { MachineSpec, Provider, SshHost } from "../contract.ts";
 
@@ -7,12 +8,7 @@ const notes = z.object({ destination: z.string(), port: z.optional(z.number()), 
 
 function requireHost({ host }: MachineSpec): SshHost {
   if (!host) throw new VesselError("The ssh provider needs a host.", "Pass --host [user@]host, or set `host:`.");
-  if (/^-|@-|[\s\p{Cc}]/u.test(host.destination)) {
-    throw new VesselError(
-      `"${host.destination}" is not a host name: ssh would read a leading dash as an option, and takes no spaces.`,
-      "Give [user@]host, or an alias from your SSH config.",
-    );
-  }
+  requireHostName(host.destination);
   return host;
 }
 
