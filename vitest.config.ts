@@ -12,5 +12,7 @@ export default defineConfig({
     hookTimeout: 240_000,
     // The end-to-end files mostly wait on other processes, so more of them run than there are cores.
     maxWorkers: 3,
+    // A worker forks for every command that it runs, which takes longer the more memory it has touched.
+    execArgv: ["--max-semi-space-size=2"],
   },
 });

@@ -10,6 +10,7 @@ export interface ProcessEntry {
   command: string;
 }
 
+const KERNEL_THREAD = 0x200000;
 const hasProc = process.platform === "linux";
 
 function readProc(pid: number | string, file: string): string {
@@ -36,8 +37,8 @@ export function listProcesses(): ProcessEntry[] {
     for (const name of readdirSync("/proc").filter((entry) => /^\d+$/.test(entry))) {
       const stat = readProc(name, "stat");
       // The fields follow the program's name, which may itself hold spaces and brackets.
-      const [state, parent, , session] = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
-      if (!state || state === "Z") continue;
+      const [state, parent, , session, , , flags] = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
+      if (!state || state === "Z" || Number(flags) & KERNEL_THREAD) continue;
       const pid = Number(name);
       entries.push({ pid, parent: Number(parent), session: Number(session), command: commandOf(pid) });
     }

@@ -35,7 +35,8 @@ if (globalFromGit) {
   }
 }
 
-await import("./build.mjs");
+// npm prepares such a clone twice.
+if (!globalFromGit || !existsSync("dist/help.txt")) await import("./build.mjs");
 
 // That inner install also wipes the optional Mutagen that npm was unpacking meanwhile, so it travels in the package.
 if (globalFromGit && existsSync("node_modules/@nuanced-dev")) {

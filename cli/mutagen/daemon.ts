@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { join } from "node:path";
-import { VesselError } from "../core/errors.ts";
+import { messageOf, VesselError } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
 import { finish, spawnPiped, terminate } from "../core/processes.ts";
 import { isListening } from "../core/sockets.ts";
@@ -11,6 +11,7 @@ import { Gate } from "./gate.ts";
 
 const START_TIMEOUT_MS = 10_000;
 const CALL_TIMEOUT_MS = 20_000;
+const ATTEMPTS = 3;
 
 export interface CallOptions {
   timeoutMs?: number;
@@ -51,7 +52,24 @@ export class Daemon {
   }
 
   /** Runs a Mutagen command, and gives what it printed. */
-  async call(args: string[], { timeoutMs = CALL_TIMEOUT_MS, signal }: CallOptions = {}): Promise<string> {
+  async call(args: string[], options: CallOptions = {}): Promise<string> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.callOnce(args, options);
+      } catch (error) {
+        // A busy daemon can get a request before it has registered the channel for that request's progress messages.
+        if (attempt === ATTEMPTS || !messageOf(error).includes("prompter not found")) throw error;
+      }
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.stopped = true;
+    await this.running?.catch(() => {});
+    if (this.child) await terminate(this.child, 3000);
+  }
+
+  private async callOnce(args: string[], { timeoutMs = CALL_TIMEOUT_MS, signal }: CallOptions): Promise<string> {
     const program = await this.start();
     signal?.throwIfAborted();
     const child = spawnPiped(program, args, { env: this.env, cwd: "/" });
@@ -74,12 +92,6 @@ export class Daemon {
       `\`${name}\` failed: ${stderr.replace(/^[\s\S]*Error: /, "") || `exit code ${code}`}`,
       remedy,
     );
-  }
-
-  async stop(): Promise<void> {
-    this.stopped = true;
-    await this.running?.catch(() => {});
-    if (this.child) await terminate(this.child, 3000);
   }
 
   private async launch(): Promise<string> {

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { VesselError } from "../core/errors.ts";
+import { messageOf, VesselError } from "../core/errors.ts";
+import { finish, spawnPiped } from "../core/processes.ts";
 import { environmentFolder, privateFolder } from "./paths.ts";
 
 /** The client key logs in to the machine; the host key proves that it is the machine. */
@@ -22,11 +23,13 @@ export async function ensureKeys(environmentId: string): Promise<void> {
     if (existsSync(`${path}.pub`)) continue;
     rmSync(path, { force: true });
     const args = ["-q", "-t", "ed25519", "-N", "", "-C", `vessel-${role}`, "-f", path];
-    const { execa } = await import("execa");
-    const result = await execa("ssh-keygen", args, { stdin: "ignore", reject: false, timeout: 10_000 });
-    if (result.failed) {
+    const problem = await finish(spawnPiped("ssh-keygen", args)).then(
+      ({ code, stderr }) => code !== 0 && (stderr || `exit code ${code}`),
+      messageOf,
+    );
+    if (problem) {
       throw new VesselError(
-        `ssh-keygen could not make a key: ${result.stderr || result.shortMessage}`,
+        `ssh-keygen could not make a key: ${problem}`,
         "Install the OpenSSH client (Debian and Ubuntu: apt-get install openssh-client).",
       );
     }

@@ -102,22 +102,13 @@ describeWithContainers("machines in containers", () => {
 
     await podman(["rm", name]);
     expect(await (await machine.wake()).run("cat app/file")).toBe("kept\n");
-    await provider.stop(machine.environment, quietly);
-    expect(await machine.status()).toMatchObject({ state: "stopped", stoppedBy: "user" });
 
     await provider.destroy(machine.environment, quietly);
     expect(await machine.status()).toEqual({ state: "missing" });
     expect((await podman(["ps", "--all"])).stdout + (await podman(["volume", "ls"])).stdout).not.toContain(name);
   });
 
-  test("without a volume, each boot has a blank home", async () => {
-    const machine = await dockerMachine({ image: base, volumeGb: false });
-    await (await machine.wake()).run("touch app/file");
-    await provider.stop(machine.environment, quietly);
-    expect(await (await machine.wake()).run("ls -A app")).toBe("");
-  });
-
-  test("an image may bring its own vessel user, and a supervisord config written to be the main one", async () => {
+  test("an image may bring its own vessel user and main supervisord config; with no volume each boot has a blank home", async () => {
     const main = "[supervisord]\\nnodaemon=false\\nlogfile=/var/log/supervisor/supervisord.log\\n";
     const program =
       "[program:hi]\\ncommand=echo from-the-image\\nstdout_logfile=/dev/stdout\\nstdout_logfile_maxbytes=0\\n";
@@ -127,9 +118,13 @@ describeWithContainers("machines in containers", () => {
         && printf '${main}${program}' > /etc/supervisor/conf.d/main.conf
       ENTRYPOINT ["/missing"]`,
     );
-    const client = await (await dockerMachine({ image })).wake();
-    expect(await client.run("pwd")).toBe("/home/vessel\n");
+    const machine = await dockerMachine({ image, volumeGb: false });
+    const client = await machine.wake();
+    expect(await client.run("pwd; touch app/file")).toBe("/home/vessel\n");
     await until(async () => (await bootLog(client)).includes("\nfrom-the-image\n"));
+    await provider.stop(machine.environment, quietly);
+    expect(await machine.status()).toMatchObject({ state: "stopped", stoppedBy: "user" });
+    expect(await (await machine.wake()).run("ls -A app")).toBe("");
   });
 
   test("the example's Dockerfile is built for the project, and its service runs", async () => {

@@ -4,7 +4,6 @@ import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { execa } from "execa";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { findProgram } from "../../cli/core/programs.ts";
 import { unpackSshd } from "../../cli/providers/local/debian.ts";
 import { homeOf, layoutOf } from "../../cli/providers/local/layout.ts";
 import { canUnpackSshd } from "../../cli/providers/local/openssh.ts";
@@ -13,8 +12,13 @@ import { runningMachine } from "../../cli/providers/local/running.ts";
 import { commandOf, familyOf, listProcesses } from "../../idle-monitor/processes.ts";
 import { tempFolder } from "../support/files.ts";
 import { AWKWARD_TEXT, machineSpec, newMachine, quietly, startService } from "../support/machines.ts";
+import { pathWithout } from "../support/path.ts";
 import { makeKey, startSshHost } from "../support/sshd.ts";
 import { until } from "../support/wait.ts";
+
+// supervisord is slow to start, and only the test of services needs it.
+const FULL_PATH = process.env.PATH;
+process.env.PATH = pathWithout("supervisord");
 
 const localMachine = (changes = {}) => newMachine(provider, "local", changes);
 const processesOf = (id) => familyOf(({ pid }) => pid === runningMachine(id).pid);
@@ -188,8 +192,9 @@ describe("stopping and waking", () => {
   });
 });
 
-describe.skipIf(!findProgram("supervisord") && !process.env.CI)("services", () => {
+describe.skipIf(FULL_PATH === process.env.PATH && !process.env.CI)("services", () => {
   test("get the logins' variables, come back once after supervisord is killed, and are gone at the next boot", async () => {
+    setVariable("PATH", FULL_PATH);
     const machine = await localMachine({ secrets: { API_KEY: AWKWARD_TEXT } });
     const client = await machine.wake();
     const { id } = machine.environment;

@@ -33,6 +33,7 @@ test("from init to destroy on the local provider, under a long and awkward VESSE
   expect(await shop.status()).toMatchObject({
     name: "shop",
     provider: "local",
+    remotePath: shop.remote,
     machine: { state: "running" },
     session: { state: "ready", pid: expect.any(Number) },
     ports: [{ local, remote }],

@@ -7,6 +7,7 @@ import { describe, test } from "vitest";
 import { exclusively } from "../../cli/core/lock.ts";
 import { packagePath } from "../../cli/core/package.ts";
 import { findProgram } from "../../cli/core/programs.ts";
+import { quoteAll } from "../../cli/core/shell.ts";
 import { CACHE } from "./cache.ts";
 
 const folder = join(CACHE, "containers");
@@ -70,27 +71,33 @@ export function describeWithContainers(name, body) {
   return describe.skip(name, body);
 }
 
+const known = new Set();
+
 async function cachedImage(name, inputs, make) {
   const hash = createHash("sha256");
   for (const input of inputs) hash.update(input);
   const image = `localhost/vessel-test-${name}:${hash.digest("hex").slice(0, 12)}`;
   const exists = async () => !(await podman(["image", "exists", image], { reject: false })).failed;
-  if (!(await exists())) await exclusively(join(folder, name), async () => (await exists()) || make(image));
+  if (!known.has(image) && !(await exists()))
+    await exclusively(join(folder, name), async () => (await exists()) || make(image));
+  known.add(image);
   return image;
 }
 
 /** Stands in for debian:bookworm-slim, and answers to that name too. It is made from Debian's packages, with the
  * certificates that the language images have too, whose slow install would otherwise be paid twice. */
 export function stockImage() {
-  return cachedImage("stock", ["bookworm minbase 2"], async (image) => {
+  return cachedImage("stock", ["bookworm minbase 3"], async (image) => {
     const archive = join(folder, "stock.tar");
-    const slim = ["doc", "man", "locale", "info"].map((name) => `--dpkgopt=path-exclude=/usr/share/${name}/*/*`);
-    const quick = ["--dpkgopt=force-unsafe-io", '--aptopt=Acquire::Languages "none"'];
+    // Given as --dpkgopt, these would have mmdebstrap start Python for every package.
+    const unneeded = ["doc", "man", "locale", "info"].map((name) => `/usr/share/${name}/*/*`);
+    const slim = `printf 'path-exclude=%s\\n' ${quoteAll(unneeded)} >"$1/etc/dpkg/dpkg.cfg.d/slim"`;
     await execa("mmdebstrap", [
       "--variant=minbase",
       "--include=ca-certificates",
-      ...quick,
-      ...slim,
+      "--dpkgopt=force-unsafe-io",
+      '--aptopt=Acquire::Languages "none"',
+      `--extract-hook=${slim}; rm -rf ${unneeded.map((path) => `"$1"${path}`).join(" ")}`,
       "bookworm",
       archive,
     ]);
@@ -106,12 +113,14 @@ function filesOf(...parts) {
   return readdirSync(packagePath(...parts)).map((name) => readFileSync(packagePath(...parts, name)));
 }
 
-function build(image, base, dockerfile, context) {
+/** A layer for each step costs more than the step, so only a build that another test repeats keeps them. */
+function build(image, base, dockerfile, context, layers = false) {
   // The host's network, since apt may reach its mirror only from there.
   return podman([
     "build",
     "--network=host",
     "--format=docker",
+    `--layers=${layers}`,
     `--build-arg=BASE=${base}`,
     "-t",
     image,
@@ -124,7 +133,7 @@ function build(image, base, dockerfile, context) {
 function ownImage(name, base) {
   const inputs = [base, ...filesOf("images", name), readFileSync(packagePath("dist", "idle-monitor.cjs"))];
   return cachedImage(name, inputs, (image) =>
-    build(image, base, packagePath("images", name, "Dockerfile"), packagePath()),
+    build(image, base, packagePath("images", name, "Dockerfile"), packagePath(), name === "base"),
   );
 }
 

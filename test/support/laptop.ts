@@ -16,6 +16,8 @@ export class Laptop {
   home = join(this.root, "home");
   vesselHome = join(this.root, "state");
   project: string;
+  /** Processes that ran before this laptop existed, which there is no need to read. */
+  older = readdirSync("/proc");
   env: Record<string, string | undefined>;
 
   /** Unless `supervised`, a local machine finds no supervisord, which is slow to start and which few tests need. */
@@ -68,8 +70,10 @@ export class Laptop {
 
   /** The live processes that descend from this laptop's commands, known by its folder in their environment or argv. */
   processes() {
-    return readdirSync("/proc")
-      .filter((name) => /^\d+$/.test(name))
+    const all = readdirSync("/proc").filter((name) => /^\d+$/.test(name));
+    this.older = this.older.filter((pid) => all.includes(pid));
+    return all
+      .filter((pid) => !this.older.includes(pid))
       .flatMap((pid) => {
         try {
           const command = readFileSync(`/proc/${pid}/cmdline`, "utf8").replaceAll("\0", " ").trim();

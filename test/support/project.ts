@@ -1,8 +1,10 @@
 import { existsSync, readFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
 import { stringify } from "yaml";
+import { idFor } from "../../cli/store/paths.ts";
+import { shareMutagenAgents } from "./agents.ts";
 import { readTree } from "./files.ts";
 import { Laptop } from "./laptop.ts";
 import { until } from "./wait.ts";
@@ -27,9 +29,11 @@ export class Project extends Laptop {
     this.write({ "vessel.yml": stringify(this.config) });
   }
 
-  async init(args = ["--provider", "local"]) {
-    await this.ok(["init", "--yes", ...args]);
-    this.remote = (await this.status()).remotePath;
+  async init() {
+    await this.ok(["init", "--yes", "--provider", "local"]);
+    const record = join(this.vesselHome, "environments", idFor(this.project), "environment.json");
+    this.remote = JSON.parse(readFileSync(record, "utf8")).remotePath;
+    shareMutagenAgents(dirname(this.remote));
     return this;
   }
 

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir, userInfo } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
@@ -7,6 +7,7 @@ import { silent } from "../../cli/core/events.ts";
 import { requireOpenSsh } from "../../cli/providers/local/openssh.ts";
 import { needsPam } from "../../idle-monitor/sshd.ts";
 import { MACHINE_MARK, sshdArguments, sweep } from "../../idle-monitor/sweep.ts";
+import { shareMutagenAgents } from "./agents.ts";
 import { CACHE } from "./cache.ts";
 import { freePort, until } from "./wait.ts";
 
@@ -36,7 +37,7 @@ export async function startSshHost({ alias = "devbox", path = process.env.PATH }
   const root = realpathSync(mkdtempSync(join(tmpdir(), "vh-")));
   const [home, configFile, identityFile] = ["home", "ssh_config", "client"].map((name) => join(root, name));
   const { username } = userInfo();
-  mkdirSync(home);
+  shareMutagenAgents(home);
   const [hostKey] = await Promise.all([makeKey(join(root, "host")), makeKey(identityFile)]);
   const port = await freePort();
   // sshd always starts a login in the account's real home, so a forced command moves it.
