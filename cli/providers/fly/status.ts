@@ -15,7 +15,8 @@ type Exit = NonNullable<NonNullable<MachineEvent["request"]>["exit_event"]>;
 const STATES: Record<string, string> = { started: "running", suspended: "stopped", created: "starting" };
 const PATIENCE_MS = 5000;
 const LONGEST_BOOT_MS = 30 * 60_000;
-const FAILURE_FILE_EVERY_MS = 1100;
+// Several looks fit in the time that a failed boot stays up.
+const FAILURE_FILE_EVERY_MS = 3000;
 const LOG_LINES = 20;
 
 /** The events since the Machine last began to run, or was given a new config, newest first. */
