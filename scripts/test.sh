@@ -5,9 +5,11 @@ cd "$(dirname "$0")/.."
 
 # Each entry is a program and the Debian package that brings it.
 missing=
+# An ordinary user's containers need two more.
+[ "$(id -u)" = 0 ] && rootless= || rootless="newuidmap:uidmap slirp4netns:slirp4netns"
 for need in ssh:openssh-client git:git tmux:tmux supervisord:supervisor sqlite3:sqlite3 ss:iproute2 ps:procps \
-  openssl:openssl perl:perl zsh:zsh fish:fish podman:podman buildah:buildah runc:runc mmdebstrap:mmdebstrap \
-  docker-registry:docker-registry; do
+  openssl:openssl perl:perl zsh:zsh fish:fish podman:podman runc:runc mmdebstrap:mmdebstrap \
+  docker-registry:docker-registry $rootless; do
   PATH=$PATH:/usr/sbin command -v "${need%%:*}" >/dev/null || missing="$missing ${need#*:}"
 done
 

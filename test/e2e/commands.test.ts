@@ -1,11 +1,15 @@
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { outputOf, sharedProject } from "../support/project.ts";
+import { terminalProblem } from "../../cli/providers/local/terminal.ts";
+import { cannotTest } from "../support/needs.ts";
+import { outputOf, type Project, sharedProject } from "../support/project.ts";
 import { vesselInTerminal } from "../support/terminal.ts";
 import { until } from "../support/wait.ts";
 
-let shop: import("../support/project.ts").Project;
+const noTerminal = cannotTest("a terminal on the machine", terminalProblem());
+
+let shop: Project;
 sharedProject(
   {
     files: { "src/app.txt": "app", ".gitignore": "build/\n" },
@@ -100,7 +104,7 @@ test("a command that is killed here ends over there", async () => {
   await command;
 });
 
-test("in a terminal there is a terminal over there, and Ctrl+C goes to it", async () => {
+test.skipIf(noTerminal)("in a terminal there is a terminal over there, and Ctrl+C goes to it", async () => {
   expect((await shop.run(["--", "test -t 0"])).exitCode).toBe(1);
   const terminal = await vesselInTerminal(shop, ["ssh"], { cwd: join(shop.project, "src") });
   await terminal.answer(/app\/src[$#]/, "test -t 1 && echo tty-$((40 + 2)); sleep 100");

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { findProgram } from "../../cli/core/programs.ts";
 import { newLaptop } from "../support/laptop.ts";
+import { cannotTest, notInstalled } from "../support/needs.ts";
 import { openTerminal } from "../support/terminal.ts";
 
 const SHELLS = {
@@ -22,25 +22,23 @@ const CASES = [
 ];
 
 describe.each(Object.entries(SHELLS))("%s", (shell, { argv, load }) => {
-  test("completes commands, flags, choices and files", async ({ skip }) => {
-    if (!findProgram(shell)) {
-      if (process.env.CI) throw new Error(`${shell} is not installed.`);
-      console.warn(`SKIPPED: ${shell} is not installed, so its completions were not tested.`);
-      skip();
-    }
-    const laptop = newLaptop({ files: { "unique.yml": "", "bin/vessel": "" } });
-    laptop.write({ script: (await laptop.ok(["completion", shell])).stdout });
-    const env = { ...laptop.env, PATH: `${join(laptop.project, "bin")}:${process.env.PATH}` };
-    const terminal = await openTerminal(argv, { cwd: laptop.project, env });
-    await terminal.type(`chmod +x bin/vessel; ${load}; echo load''ed`);
-    await terminal.press("Enter");
-    await terminal.waitFor("loaded");
-    for (const [typed, completed] of CASES) {
-      await terminal.type(`${typed}\t`);
-      await terminal.waitFor(completed);
-      await terminal.press("C-u");
-    }
-  });
+  test.skipIf(cannotTest("completions", notInstalled(shell)))(
+    "completes commands, flags, choices and files",
+    async () => {
+      const laptop = newLaptop({ files: { "unique.yml": "", "bin/vessel": "" } });
+      laptop.write({ script: (await laptop.ok(["completion", shell])).stdout });
+      const env = { ...laptop.env, PATH: `${join(laptop.project, "bin")}:${process.env.PATH}` };
+      const terminal = await openTerminal(argv, { cwd: laptop.project, env });
+      await terminal.type(`chmod +x bin/vessel; ${load}; echo load''ed`);
+      await terminal.press("Enter");
+      await terminal.waitFor("loaded");
+      for (const [typed, completed] of CASES) {
+        await terminal.type(`${typed}\t`);
+        await terminal.waitFor(completed);
+        await terminal.press("C-u");
+      }
+    },
+  );
 });
 
 test("another shell is a usage error", async () => {

@@ -4,7 +4,7 @@ import { packagePath } from "../../cli/core/package.ts";
 import { provider } from "../../cli/providers/docker/provider.ts";
 import { BOOT_FAILURE_FILE, bootExitReason } from "../../cli/providers/machine.ts";
 import { privateKeyPath, publicKey } from "../../cli/store/keys.ts";
-import { baseImage, describeWithContainers, imageWith, podman, podmanEnv, stockImage } from "../support/containers.ts";
+import { baseImage, describeWithNetworkedContainers, imageWith, stockImage } from "../support/containers.ts";
 import {
   AWKWARD_TEXT,
   machineSpec,
@@ -14,6 +14,7 @@ import {
   sshClient,
   startService,
 } from "../support/machines.ts";
+import { podman, podmanEnv } from "../support/podman.ts";
 import { freePort, until } from "../support/wait.ts";
 
 const dockerMachine = (changes) => newMachine(provider, "docker", changes);
@@ -36,7 +37,7 @@ async function bootFailure(changes) {
   }
 }
 
-describeWithContainers("machines in containers", () => {
+describeWithNetworkedContainers("machines in containers", () => {
   let base: string;
   beforeAll(async () => {
     Object.assign(process.env, podmanEnv);

@@ -2,10 +2,11 @@ import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { provider } from "../../cli/providers/fly/provider.ts";
-import { describeWithContainers, podman, podmanEnv } from "../support/containers.ts";
+import { describeWithContainers } from "../support/containers.ts";
 import { tempFolder } from "../support/files.ts";
 import { newFly } from "../support/fly/index.ts";
 import { machineSpec, newEnvironment, quietly } from "../support/machines.ts";
+import { podman, podmanEnv } from "../support/podman.ts";
 import { startRegistry } from "../support/registry.ts";
 
 describeWithContainers("a project's own Dockerfile on Fly", () => {

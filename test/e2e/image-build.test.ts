@@ -2,9 +2,10 @@ import { randomUUID } from "node:crypto";
 import { chmodSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { baseImage, describeWithContainers, podman, podmanEnv, stockImage } from "../support/containers.ts";
+import { baseImage, describeWithContainers, stockImage } from "../support/containers.ts";
 import { tempFolder } from "../support/files.ts";
 import { newLaptop } from "../support/laptop.ts";
+import { podman, podmanEnv } from "../support/podman.ts";
 import { startRegistry } from "../support/registry.ts";
 
 const TOKEN = "fm2_registry-test-token";
@@ -58,7 +59,7 @@ describeWithContainers("vessel image build", () => {
     const tag = removeAfterwards(`localhost/built-base:${process.pid}`);
     const laptop = newLaptop({ env: podmanEnv });
     await laptop.ok(["image", "build", "base", "--tag", tag, "--build-arg", `BASE=${await stockImage()}`]);
-    const { stderr } = await podman(["run", "--rm", tag], { reject: false });
+    const { stderr } = await podman(["run", "--rm", "--network=none", tag], { reject: false });
     expect(stderr).toContain("VESSEL_PUBLIC_KEY must hold an SSH public key");
   });
 });

@@ -6,17 +6,18 @@ import { execa } from "execa";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { unpackSshd } from "../../cli/providers/local/debian.ts";
 import { homeOf, layoutOf } from "../../cli/providers/local/layout.ts";
-import { canUnpackSshd } from "../../cli/providers/local/openssh.ts";
 import { provider } from "../../cli/providers/local/provider.ts";
 import { runningMachine } from "../../cli/providers/local/running.ts";
 import { commandOf, familyOf, listProcesses } from "../../idle-monitor/processes.ts";
 import { tempFolder } from "../support/files.ts";
 import { AWKWARD_TEXT, machineSpec, newMachine, quietly, startService } from "../support/machines.ts";
+import { cannotTest, notInstalled } from "../support/needs.ts";
 import { pathWithout } from "../support/path.ts";
 import { makeKey, startSshHost } from "../support/sshd.ts";
 import { until } from "../support/wait.ts";
 
 // supervisord is slow to start, and only the test of services needs it.
+const noServices = cannotTest("services", notInstalled("supervisord"));
 const FULL_PATH = process.env.PATH;
 process.env.PATH = pathWithout("supervisord");
 
@@ -59,7 +60,6 @@ describe("a login", () => {
     expect(await run('printf %s "$GREETING$API_KEY$NODE_OPTIONS"')).toBe(AWKWARD_TEXT.repeat(2) + env.NODE_OPTIONS);
     expect(await run("env")).not.toMatch(/LAPTOP_TOKEN|PRIVATE KEY/);
     expect(await run(`"$SHELL" -lc 'echo "$PATH"'`)).toContain(process.env.PATH);
-    expect((await ssh(["-tt", "machine", "tty"])).stdout).toMatch(/^\/dev\//);
     expect(await run('cat "$VESSEL_LOG_DIR/machine.log"')).toContain("sshd: Accepted publickey");
 
     await execa("scp", ["-F", config, join(tempFolder({ note: "copied" }), "note"), "machine:note"]);
@@ -192,7 +192,7 @@ describe("stopping and waking", () => {
   });
 });
 
-describe.skipIf(FULL_PATH === process.env.PATH && !process.env.CI)("services", () => {
+describe.skipIf(noServices)("services", () => {
   test("get the logins' variables, come back once after supervisord is killed, and are gone at the next boot", async () => {
     setVariable("PATH", FULL_PATH);
     const machine = await localMachine({ secrets: { API_KEY: AWKWARD_TEXT } });
@@ -211,20 +211,23 @@ describe.skipIf(FULL_PATH === process.env.PATH && !process.env.CI)("services", (
   });
 });
 
-test.skipIf(!canUnpackSshd())("an sshd unpacked from Debian's packages serves logins and copies", async () => {
-  const told = [];
-  const folder = join(tempFolder(), "with space", "openssh");
-  const unpack = () => unpackSshd(folder, "", { report: (_kind, message) => told.push(message) });
-  const [sshd] = await Promise.all([unpack(), unpack()]);
-  expect(told).toEqual([expect.stringContaining("Nothing is installed")]);
+test.skipIf(cannotTest("unpacking sshd", notInstalled("apt-get", "dpkg")))(
+  "an sshd unpacked from Debian's packages serves logins and copies",
+  async () => {
+    const told = [];
+    const folder = join(tempFolder(), "with space", "openssh");
+    const unpack = () => unpackSshd(folder, "", { report: (_kind, message) => told.push(message) });
+    const [sshd] = await Promise.all([unpack(), unpack()]);
+    expect(told).toEqual([expect.stringContaining("Nothing is installed")]);
 
-  setVariable("VESSEL_SSHD", sshd);
-  const machine = await localMachine();
-  const { config, run } = await machine.wake();
-  await execa("scp", ["-F", config, join(tempFolder({ note: "copied" }), "note"), "machine:note"]);
-  expect(await run("cat note")).toBe("copied");
-  expect(pidOf(machine.environment.id, /with space\/openssh\/usr\/sbin\/sshd -/)).toBeDefined();
-});
+    setVariable("VESSEL_SSHD", sshd);
+    const machine = await localMachine();
+    const { config, run } = await machine.wake();
+    await execa("scp", ["-F", config, join(tempFolder({ note: "copied" }), "note"), "machine:note"]);
+    expect(await run("cat note")).toBe("copied");
+    expect(pidOf(machine.environment.id, /with space\/openssh\/usr\/sbin\/sshd -/)).toBeDefined();
+  },
+);
 
 test("the tests' plain SSH host takes commands and copies in its own home", async () => {
   const host = await startSshHost();

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
-import { describeWithContainers, phpImage, podman, podmanEnv } from "../support/containers.ts";
+import { describeWithNetworkedContainers, phpImage } from "../support/containers.ts";
 import { newLaptop } from "../support/laptop.ts";
+import { podman, podmanEnv } from "../support/podman.ts";
 import { accepts, get as getPort, listenAt } from "../support/project.ts";
 import { freePort, until } from "../support/wait.ts";
 
@@ -35,7 +36,7 @@ async function forwardsNewPortsByItself(laptop) {
   await until(async () => !(await accepts(free)));
 }
 
-describeWithContainers("images/php on the docker provider", () => {
+describeWithNetworkedContainers("images/php on the docker provider", () => {
   test("serves a synced app through localhost, shows each edit, hides dotfiles, and forwards new ports", {
     timeout: 600_000,
   }, async () => {

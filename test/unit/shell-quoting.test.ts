@@ -1,9 +1,9 @@
 import { execa } from "execa";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { findProgram } from "../../cli/core/programs.ts";
 import { quoteAll, quoteRemotePath } from "../../cli/core/shell.ts";
 import { tempFolder } from "../support/files.ts";
+import { cannotTest, notInstalled } from "../support/needs.ts";
 
 const symbols = fc.string({ unit: fc.constantFrom(..."'\"\\$`!*?~#%=^&|;<>(){}[] \n\t-a/é") });
 const anyText = fc.string({ unit: "grapheme" }).filter((text) => !/[\0\p{Co}]/u.test(text));
@@ -11,11 +11,7 @@ const anyText = fc.string({ unit: "grapheme" }).filter((text) => !/[\0\p{Co}]/u.
 const WORDS = fc.sample(fc.oneof(symbols, anyText), { seed: 20261220, numRuns: 500 });
 
 test.for(["sh", "bash", "zsh", "fish"])("%s reads quoted words and paths back unchanged", async (shell, { skip }) => {
-  if (!findProgram(shell)) {
-    if (process.env.CI) throw new Error(`${shell} is not installed.`);
-    console.warn(`SKIPPED: ${shell} is not installed, so quoting was not tested with it.`);
-    skip();
-  }
+  skip(cannotTest(`quoting in ${shell}`, notInstalled(shell)));
   const home = tempFolder();
   const paths = WORDS.map((word) => quoteRemotePath(`~/x${word}`)).join(" ");
   const line = `printf '%s\\0' ${quoteAll(WORDS)} ${paths}`;

@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { podman } from "../containers.ts";
+import { podman } from "../podman.ts";
 import { freePort, until } from "../wait.ts";
 
 const quietly = { reject: false };
