@@ -13,6 +13,7 @@ async function dispatch(argv: string[]): Promise<number> {
   // The two that are run most, and take no flags, do without the parser.
   if (argv[0] === "--" && argv.length > 1) return (await import("./commands/cmd.ts")).run({}, argv.slice(1));
   if (argv[0] === "session" && argv.length === 2) return (await import("./commands/session.ts")).run({}, argv.slice(1));
+  if (argv[0] === "help") return dispatch([...argv.slice(1), "--help"]);
   const { runProgram } = await import("./program.ts");
   return runProgram(argv[0] === "--" ? ["cmd", ...argv] : argv);
 }

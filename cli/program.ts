@@ -58,6 +58,8 @@ export async function runProgram(argv: string[]): Promise<number> {
       }).helpGroup(`${group}:`);
     }
   }
+  // Only now, or the commands would inherit it.
+  program.showHelpAfterError("Add --help to see the commands. To run a program on the machine: vessel -- PROGRAM");
   try {
     await program.parseAsync(argv, { from: "user" });
   } catch (error) {

@@ -32,8 +32,7 @@ async function describe(environments: Environment[], filesOnly: boolean): Promis
   const removed: string[] = [];
   const left: string[] = [];
   for (const environment of environments) {
-    const machineStays = filesOnly && environment.provider !== "local";
-    (machineStays ? left : removed).push(...(await resourcesOf(environment)));
+    (filesOnly ? left : removed).push(...(await resourcesOf(environment)));
     removed.push(`Vessel's keys and records of ${environment.name}, in ${environmentFolder(environment.id)}`);
   }
   return [
@@ -51,7 +50,11 @@ async function describe(environments: Environment[], filesOnly: boolean): Promis
 export async function destroyAll(environments: Environment[], flags: Flags): Promise<number> {
   const { filesOnly = false } = flags;
   report("info", await describe(environments, filesOnly));
-  if (!flags.yes && !flags.quiet && !(await confirm("Destroy it?", "--yes"))) {
+  if (
+    !flags.yes &&
+    !flags.quiet &&
+    !(await confirm(environments.length > 1 ? "Destroy them all?" : "Destroy it?", "--yes"))
+  ) {
     throw new VesselError("Nothing was removed.");
   }
   const exitCode = await forEach(environments, async (environment) => {

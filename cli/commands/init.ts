@@ -1,5 +1,7 @@
 import { basename, resolve } from "node:path";
 import { UsageError, VesselError } from "../core/errors.ts";
+import { quote } from "../core/shell.ts";
+import { forgetSettingsIfMissing } from "../environments/settings.ts";
 import { findProject, locationOf } from "../project/find.ts";
 import { loadProject } from "../project/load.ts";
 import { type Environment, readEnvironment } from "../store/environments.ts";
@@ -32,10 +34,12 @@ export async function run(flags: InitFlags): Promise<number> {
   const environment = readEnvironment(location.id);
   const choices = environment ? holdTo(environment, typed) : typed;
 
-  if (project && environment?.phase === "ready" && !flags.ipv4 && !flags.host) {
+  const intact = environment?.phase === "ready" && !(await forgetSettingsIfMissing(environment));
+  const next = `Next: vessel start${flags.config ? ` -c ${quote(flags.config)}` : ""}`;
+  if (project && intact && !flags.ipv4 && !flags.host) {
     if (flags.trust) await approveProject(project, { trust: true });
     noteUnusedFlags(choices, project);
-    print(`${environment.name} is already set up in ${project.folder}. Next: vessel start`);
+    print(`${environment.name} is already set up in ${project.folder}. ${next}`);
     return 0;
   }
   const asking = !flags.yes;
@@ -52,6 +56,6 @@ export async function run(flags: InitFlags): Promise<number> {
     return 1;
   }
   const wrote = plan.newFile ? ` Its settings are in ${basename(location.file)}.` : "";
-  print(`${plan.project.config.name} is ready.${wrote} Next: vessel start`);
+  print(`${plan.project.config.name} is ready.${wrote} ${next}`);
   return 0;
 }

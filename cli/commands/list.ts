@@ -7,7 +7,7 @@ export async function run(flags: TargetFlags & { json?: boolean }, [target]: str
   const environments = chooseMany({ all: flags.all || target === undefined }, target);
   const all = await Promise.all(environments.map((environment) => statusOf(environment)));
   if (flags.json) return printJson(all);
-  if (all.length === 0) return print("There are no environments. Run `vessel init` in a project.");
+  if (all.length === 0) return print("There is no environment to list. `vessel init` makes one in a project.");
   printTable(
     ["name", "provider", "machine", "session", "folder", "id"],
     all.map(({ name, provider, machine, session, folder, id }) => [

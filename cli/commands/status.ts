@@ -1,6 +1,8 @@
 import { messageOf } from "../core/errors.ts";
 import { formatDuration, listing } from "../core/format.ts";
+import { changedSettings } from "../environments/digests.ts";
 import { mirrorHolding } from "../environments/lookup.ts";
+import { machineSpecFor } from "../environments/spec.ts";
 import type { ProjectConfig } from "../project/config.ts";
 import { findProject, requireProject } from "../project/find.ts";
 import { loadProject } from "../project/load.ts";
@@ -11,18 +13,20 @@ import { print, printJson } from "../ui/output.ts";
 import { describePort } from "./shared/ports.ts";
 import { chooseMany, type TargetFlags } from "./shared/targets.ts";
 
+type Found = [status: Status, idleTimeoutMs: number | undefined];
+
 function describeSleep(
   { keptAwakeBy, sleepsAt, session, provider }: Status,
-  config: ProjectConfig | undefined,
+  idleTimeoutMs: number | undefined,
 ): string[] {
   if (!keptAwakeBy || provider === "ssh") return [];
   const left = sleepsAt && formatDuration(Math.max(0, Date.parse(sleepsAt) - Date.now()));
-  const timeout = config ? formatDuration(config.idleTimeoutMs) : "the idle timeout";
+  const timeout = idleTimeoutMs ? formatDuration(idleTimeoutMs) : "its idle timeout";
   const withoutTime = session.state === "none" ? `${timeout} after the last SSH login ended` : "not while that lasts";
   return [`Awake for:  ${keptAwakeBy}`, `Sleeps:     ${left ? `in ${left}, if nothing else happens` : withoutTime}`];
 }
 
-function describe(status: Status, config: ProjectConfig | undefined): string {
+function describe(status: Status, idleTimeoutMs: number | undefined): string {
   const { machine, session, conflicts, problems } = status;
   const details = Object.entries(machine.details ?? {}).map(([name, value]) => `${name} ${value}`);
   const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [listing(title, lines)] : []);
@@ -34,7 +38,7 @@ function describe(status: Status, config: ProjectConfig | undefined): string {
     `Folder:     ${status.folder}${status.remotePath ? ` <-> ${status.remotePath}` : ""}`,
     `Machine:    ${machine.state}${details.length > 0 ? ` (${details.join(", ")})` : ""}`,
     `Session:    ${session.state}${session.pid ? ` (process ${session.pid})` : ""}${session.reason ? `: ${session.reason}` : ""}`,
-    ...describeSleep(status, config),
+    ...describeSleep(status, idleTimeoutMs),
     ...section("Syncs:", syncs.length > 1 ? syncs : []),
     ...section(session.state === "none" ? "Ports, once started:" : "Ports:", status.ports.map(describePort)),
     ...section("Live files:", status.liveFiles),
@@ -50,7 +54,7 @@ function describe(status: Status, config: ProjectConfig | undefined): string {
 }
 
 /** A mistake in vessel.yml must not hide a machine that is running. */
-async function look(environment: Environment, flags: TargetFlags): Promise<[Status, ProjectConfig | undefined]> {
+async function look(environment: Environment, flags: TargetFlags): Promise<Found> {
   let config: ProjectConfig | undefined;
   let mistake: string | undefined;
   try {
@@ -64,10 +68,12 @@ async function look(environment: Environment, flags: TargetFlags): Promise<[Stat
   }
   const status = await statusOf(environment, config);
   if (mistake && status.session.state === "none") status.problems.push({ message: mistake });
-  return [status, config];
+  // The timeout in the file is the machine's only once a start has applied it.
+  const spec = config && machineSpecFor({ ...config, secrets: [] });
+  return [status, spec && !changedSettings(environment, spec).includes("idleTimeout") ? spec.idleTimeoutMs : undefined];
 }
 
-async function gather(flags: TargetFlags, target: string | undefined): Promise<[Status, ProjectConfig | undefined][]> {
+async function gather(flags: TargetFlags, target: string | undefined): Promise<Found[]> {
   if (!flags.all && target === undefined && !mirrorHolding()) {
     const location = requireProject(flags.config);
     if (!readEnvironment(location.id))
@@ -79,5 +85,5 @@ async function gather(flags: TargetFlags, target: string | undefined): Promise<[
 export async function run(flags: TargetFlags & { json?: boolean }, [target]: string[]): Promise<void> {
   const found = await gather(flags, target);
   if (flags.json) printJson(flags.all ? found.map(([status]) => status) : found[0]?.[0]);
-  else print(found.map(([status, config]) => describe(status, config)).join("\n\n") || "There are no environments.");
+  else print(found.map((each) => describe(...each)).join("\n\n") || "There are no environments.");
 }

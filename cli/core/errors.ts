@@ -36,7 +36,8 @@ export function remedyOf(error: unknown): string | undefined {
 
 /** The cause and the next step on one line, for a list of several failures. */
 export function withRemedy(error: unknown): string {
-  return [messageOf(error), remedyOf(error)].filter(Boolean).join(" ");
+  const remedy = remedyOf(error);
+  return remedy ? `${messageOf(error).replace(/\.?$/, ".")} ${remedy}` : messageOf(error);
 }
 
 /** The `code` of a system error, such as ENOENT. */

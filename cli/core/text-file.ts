@@ -25,7 +25,7 @@ export function decodeText(buffer: Buffer): string {
 }
 
 /** Reads a file of the user's. If it cannot be read, the error's `cause` is the system's error. */
-export function readTextFile(path: string, maxBytes: number = DEFAULT_MAX_BYTES): string {
+export function readTextFile(path: string, maxBytes: number = DEFAULT_MAX_BYTES, decode = decodeText): string {
   let descriptor: number | undefined;
   try {
     // Opening a named pipe would otherwise wait for a writer.
@@ -38,7 +38,7 @@ export function readTextFile(path: string, maxBytes: number = DEFAULT_MAX_BYTES)
         "Check that it is the right file, or shorten it.",
       );
     }
-    return decodeText(readFileSync(descriptor));
+    return decode(readFileSync(descriptor));
   } catch (error) {
     if (error instanceof VesselError) throw error;
     const reason = codeOf(error) === "ENOENT" ? "it does not exist" : messageOf(error);

@@ -6,6 +6,9 @@ export const MAX_DEPTH = 20;
 const MAX_VALUES = 20_000;
 export const TOO_DEEP = [`Values are nested more than ${MAX_DEPTH} levels deep.`, "Flatten them."] as const;
 
+/** What other tools call a key, where no spelling would lead from theirs to ours. */
+const OTHER_WORDS: Record<string, string[]> = { forwarding: ["port", "ports"], ignore: ["exclude", "excludes"] };
+
 type Schema = z.core.$ZodType;
 type Definition = z.core.$ZodTypes["_zod"]["def"];
 type Path = readonly PropertyKey[];
@@ -39,6 +42,14 @@ function readAs(form: Definition, typed: string): unknown {
   return form.type === "enum" ? Object.values(form.entries).find(means) : undefined;
 }
 
+/** To YAML `8000: 80` is a key with a value. Where text is wanted, it is `8000:80` with a stray space. */
+function portsIn({ items }: YAMLMap): string | undefined {
+  const text = items
+    .flatMap(({ key, value }) => [key, value].map((part) => (isScalar(part) ? part.value : "")))
+    .join(":");
+  return /^\d+:\d+$/.test(text) ? text : undefined;
+}
+
 function isBlank(node: unknown, forms: Definition[]): boolean {
   if (!isScalar(node)) return node === null;
   if (node.type !== "PLAIN" || node.tag) return false;
@@ -68,6 +79,8 @@ export class ValueReader {
   read(written: unknown, schema: Schema | undefined, path: Path = []): unknown {
     const node = this.follow(written, path, path.length);
     const forms = formsOf(schema);
+    const ports = isMap(node) && forms.every(({ type }) => type === "string" || type === "array") && portsIn(node);
+    if (ports && forms.length > 0) return ports;
     if (isMap(node)) return this.readMap(node, forms, path);
     if (!isSeq(node)) {
       const text = String((node as Scalar | null)?.value ?? "");
@@ -148,7 +161,7 @@ export class ValueReader {
   }
 
   private refuseKey(offset: number, key: string, known: string[], path: Path): never {
-    const nearest = nearestWord(key, known);
+    const nearest = known.find((each) => OTHER_WORDS[each]?.includes(looseForm(key))) ?? nearestWord(key, known);
     return this.refuse(
       offset,
       `Unknown key "${key.slice(0, 80)}"${path.length > 0 ? ` in ${describePath(path)}` : ""}.`,

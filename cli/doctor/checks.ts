@@ -4,6 +4,7 @@ import { findProject } from "../project/find.ts";
 import { loadProvider } from "../providers/index.ts";
 import { problemsOfRecord } from "../session/status.ts";
 import { type Environment, listEnvironments, PROVIDER_NAMES } from "../store/environments.ts";
+import { rememberedSessions } from "../store/sync-history.ts";
 import { orphanOf } from "./leftovers.ts";
 import { projectChecks } from "./project.ts";
 import { toolChecks } from "./tools.ts";
@@ -43,6 +44,13 @@ async function leftoverChecks(environments: readonly Environment[]): Promise<Che
 export async function runChecks(configFile: string | undefined): Promise<Check[]> {
   const unreadable: Check[] = [];
   const environments = listEnvironments((error) => unreadable.push(failedCheck("Stored state", error)));
+  for (const { id } of environments) {
+    try {
+      rememberedSessions(id);
+    } catch (error) {
+      unreadable.push(failedCheck("Stored state", error));
+    }
+  }
   const location = findProject(configFile);
   const current = environments.find(({ id }) => id === location?.id);
   const ofProviders = PROVIDER_NAMES.map(async (name) =>

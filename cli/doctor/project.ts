@@ -3,6 +3,7 @@ import type { Check } from "../core/checks.ts";
 import { failedCheck } from "../core/checks.ts";
 import { count } from "../core/format.ts";
 import { walk } from "../core/tree.ts";
+import { REMEDY_FOR_MISSING } from "../environments/lookup.ts";
 import { createMatcher } from "../ignores/match.ts";
 import { ignorePatterns } from "../ignores/rules.ts";
 import type { ProjectConfig } from "../project/config.ts";
@@ -18,7 +19,7 @@ const WATCH_LIMIT_FILE = "/proc/sys/fs/inotify/max_user_watches";
 function machineCheck({ machine, session, problems }: Status): Check {
   const name = "Machine";
   if (machine.state === "missing")
-    return { name, status: "failed", detail: "it no longer exists", fix: "Run `vessel destroy`, then `vessel init`." };
+    return { name, status: "failed", detail: "it no longer exists", fix: REMEDY_FOR_MISSING };
   if (machine.bootFailure)
     return {
       name,

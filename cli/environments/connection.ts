@@ -9,7 +9,7 @@ import { loadProvider } from "../providers/index.ts";
 import { RefusedError } from "../ssh/failure.ts";
 import { Link } from "../ssh/link.ts";
 import type { Environment } from "../store/environments.ts";
-import { requireEnvironment } from "./lookup.ts";
+import { REMEDY_FOR_MISSING, requireEnvironment } from "./lookup.ts";
 
 /**
  * Who wants the machine. A `command` always wakes it. `use` (a save, a request) wakes it unless the user stopped it.
@@ -19,6 +19,7 @@ export type Urge = "redial" | "use" | "command";
 
 const URGES: Urge[] = ["redial", "use", "command"];
 const ANSWER_PATIENCE_MS = 30_000;
+const QUICK_BOOT_MS = 10_000;
 const INSPECT_TIMEOUT_MS = 3000;
 
 export interface ConnectionOptions {
@@ -107,7 +108,9 @@ export class Connection {
         this.failure = error;
         const passing = error instanceof Unanswered;
         if (!passing) this.rejectWaiters(error);
-        await this.rest(passing ? Math.min(800, 200 * (tries + 1)) : 1500, signal);
+        // A boot that takes this long is installing packages, on processors that may be this computer's.
+        const installing = this.bootedAt !== undefined && performance.now() - this.bootedAt > QUICK_BOOT_MS;
+        await this.rest(installing ? 2500 : passing ? Math.min(800, 200 * (tries + 1)) : 1500, signal);
       }
     }
   }
@@ -167,7 +170,7 @@ export class Connection {
 
   private judge({ name }: Environment, status: MachineStatus | undefined, urge: Urge): void {
     if (status?.state === "missing") {
-      throw new VesselError(`The machine of ${name} no longer exists.`, "Run `vessel destroy`, then `vessel init`.");
+      throw new VesselError(`The machine of ${name} no longer exists.`, REMEDY_FOR_MISSING);
     }
     // An older failure is no reason not to try a boot of our own.
     if (status?.bootFailure && this.bootedAt !== undefined) {

@@ -8,8 +8,9 @@ import { pinHostKey } from "../ssh/options.ts";
 import { type Environment, readEnvironment, saveEnvironment } from "../store/environments.ts";
 import { ensureKeys } from "../store/keys.ts";
 import { privateFolder, vesselHome } from "../store/paths.ts";
+import { changedSettings, digestsOf } from "./digests.ts";
 import { describeFailedRemoval, removeEnvironment, resourcesOf } from "./remove.ts";
-import { applySettings, changedSettings, digestsOf, waitForLogin } from "./settings.ts";
+import { applySettings, waitForLogin } from "./settings.ts";
 
 export type Identity = Pick<Environment, "id" | "name" | "kind" | "provider" | "folder">;
 

@@ -5,6 +5,8 @@ import { pathWithin, realPathOf } from "../core/tree.ts";
 import { tryTarget } from "../ssh/target.ts";
 import { type Environment, listEnvironments, readEnvironment } from "../store/environments.ts";
 
+export const REMEDY_FOR_MISSING = "Run `vessel init`, which makes it again or says what to do first.";
+
 export function requireEnvironment(id: string): Environment {
   const environment = readEnvironment(id);
   if (environment) return environment;

@@ -17,10 +17,7 @@ export async function removeEnvironment(
     environment.phase = "destroying";
     saveEnvironment(environment);
     await provider.destroy(environment, context);
-  } else if (environment.provider === "local") {
-    // This machine is nothing but files in the folder that is about to go.
-    await provider.destroy(environment, context);
-  }
+  } else await provider.moveOut?.(environment, context);
   removeEnvironmentFolder(environment.id);
   writeUserFacingConfig();
 }

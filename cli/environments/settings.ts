@@ -1,48 +1,8 @@
-import { createHash } from "node:crypto";
-import { existsSync, readFileSync } from "node:fs";
 import type { MachineSpec, ProviderContext } from "../providers/contract.ts";
 import { loadProvider } from "../providers/index.ts";
-import { type Environment, type ProviderName, saveEnvironment } from "../store/environments.ts";
+import { type Environment, saveEnvironment } from "../store/environments.ts";
 import { withLink } from "./connection.ts";
-
-const OF_OUR_MACHINES = ["env", "secrets", "idleTimeout"];
-
-/** The settings that each provider acts on, by their names in vessel.yml. */
-const SETTINGS: Record<ProviderName, string[]> = {
-  fly: ["image", "size", "memory", "volume", ...OF_OUR_MACHINES],
-  docker: ["image", "size", "memory", ...OF_OUR_MACHINES],
-  local: OF_OUR_MACHINES,
-  ssh: ["host", "remotePath"],
-};
-
-export function digestsOf({ provider, createdAt }: Environment, spec: MachineSpec): Record<string, string> {
-  const dockerfile = spec.build && existsSync(spec.build.dockerfile) && readFileSync(spec.build.dockerfile, "utf8");
-  const sorted = (variables: Record<string, string>): unknown => Object.entries(variables).sort();
-  const values: Record<string, unknown> = {
-    image: spec.build ? [spec.build, dockerfile] : [spec.image, spec.install],
-    size: spec.size,
-    memory: spec.memoryMb,
-    volume: spec.volumeGb,
-    env: sorted(spec.env),
-    secrets: sorted(spec.secrets),
-    idleTimeout: spec.idleTimeoutMs,
-    host: spec.host,
-    remotePath: spec.remotePath,
-  };
-  const digest = (name: string): string =>
-    createHash("sha256")
-      .update(JSON.stringify([createdAt, values[name]]))
-      .digest("hex");
-  return Object.fromEntries(SETTINGS[provider].map((name) => [name, digest(name)]));
-}
-
-export function changedSettings(environment: Environment, spec: MachineSpec): string[] {
-  // A host given to `init` by flag is in the record alone, and vessel.yml's silence does not take it away.
-  if (environment.provider === "ssh" && !spec.host) return [];
-  return Object.entries(digestsOf(environment, spec))
-    .filter(([name, digest]) => environment.applied[name] !== digest)
-    .map(([name]) => name);
-}
+import { changedSettings, digestsOf } from "./digests.ts";
 
 export async function waitForLogin(environment: Environment, { report, signal }: ProviderContext): Promise<void> {
   report("step", "Waiting for an SSH login");
@@ -70,4 +30,13 @@ export async function applySettings(
     environment.remotePath = provider.remotePath(environment.id, environment.name, spec);
   saveEnvironment(environment);
   await waitForLogin(environment, context);
+}
+
+/** A machine that is gone has none of its settings, so that applying them makes it again where a provider can. */
+export async function forgetSettingsIfMissing(environment: Environment): Promise<boolean> {
+  // Every other command reports a provider that cannot be asked.
+  const status = await (await loadProvider(environment.provider)).inspect(environment).catch(() => undefined);
+  if (status?.state !== "missing") return false;
+  saveEnvironment({ ...environment, applied: {} });
+  return true;
 }

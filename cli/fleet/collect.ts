@@ -1,4 +1,4 @@
-import { lstatSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
+import { lstatSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expandBraces, MAX_EXPANSIONS } from "../core/braces.ts";
 import { UsageError, VesselError } from "../core/errors.ts";
@@ -20,7 +20,7 @@ export interface Collected {
   files: string[];
   /** The `include` globs that matched nothing. */
   unmatched: string[];
-  /** Links, which could lead anywhere on the laptop. */
+  /** Links, which could lead anywhere on the laptop, and names that are not UTF-8. */
   skipped: string[];
 }
 
@@ -70,6 +70,8 @@ export function collector(
   { include, exclude }: Fileset,
   destination: string,
 ): (access: Access, folder: string) => Promise<Collected> {
+  if (statSync(destination, { throwIfNoEntry: false })?.isDirectory() === false)
+    throw new UsageError(`${destination} is not a folder.`, "Give --dest a folder, which need not exist yet.");
   const wanted = include.map((glob) => new Glob(glob));
   // As in .gitignore, a bare name is left out at any depth.
   const unwanted = exclude.map((glob) => new Glob(glob.includes("/") ? glob : `**/${glob}`));
@@ -80,7 +82,8 @@ export function collector(
 
   return async ({ root, controlPath }, folder) => {
     const machine = Side.machine(root, controlPath);
-    const entries = [...(await takeInventory(machine, passedOver))];
+    const misnamed: string[] = [];
+    const entries = [...(await takeInventory(machine, passedOver, { misnamed }))];
     const files = entries.filter(([, kind]) => kind === "file" || kind === "executable").map(([path]) => path);
     mkdirSync(destination, { recursive: true });
     // The member makes the archive, so it is unpacked apart, and only the plain files that were asked for are taken.
@@ -104,7 +107,7 @@ export function collector(
     return {
       files,
       unmatched: wanted.filter((glob) => !files.some((path) => glob.covers(path))).map(({ typed }) => typed),
-      skipped: entries.filter(([, kind]) => kind === "link").map(([path]) => path),
+      skipped: [...entries.filter(([, kind]) => kind === "link").map(([path]) => path), ...misnamed],
     };
   };
 }

@@ -1,7 +1,7 @@
 import { withRemedy } from "../core/errors.ts";
 import { createEnvironment } from "../environments/create.ts";
+import { changedSettings } from "../environments/digests.ts";
 import { membersOf } from "../environments/lookup.ts";
-import { changedSettings } from "../environments/settings.ts";
 import type { Project } from "../project/config.ts";
 import type { Estimate, ProviderContext } from "../providers/contract.ts";
 import { loadProvider } from "../providers/index.ts";

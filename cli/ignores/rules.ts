@@ -1,9 +1,9 @@
 import { existsSync, realpathSync } from "node:fs";
 import { join } from "node:path";
-import { readTextFile } from "../core/text-file.ts";
 import { below, entriesOf, pathWithin, type ReadFolder } from "../core/tree.ts";
 import type { SyncConfig } from "../project/config.ts";
 import { vesselHome } from "../store/paths.ts";
+import { linesOf } from "./lines.ts";
 import { ancestorsOf, compileRule, type Rule, verdictOf } from "./match.ts";
 import { repositoryIgnores } from "./repository.ts";
 import { escapeGlob, patternsFor, patternsFromAbove } from "./translate.ts";
@@ -31,10 +31,6 @@ function fixedPatterns({ local, ignoreVcs }: IgnoreSettings): string[] {
     "/lost+found/",
     ...(home ? [`/${escapeGlob(home)}/`] : []),
   ];
-}
-
-function linesOf(file: string): string[] {
-  return existsSync(file) ? readTextFile(file).split("\n") : [];
 }
 
 class PatternList {

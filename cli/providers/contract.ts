@@ -99,6 +99,8 @@ export interface Provider {
   resources(environment: Environment): string[];
   /** Removes what `create` made, and nothing else. Safe to repeat. */
   destroy(environment: Environment, context: ProviderContext): Promise<void>;
+  /** Called in place of `destroy` before the record goes, for a machine that lives in the record's folder. */
+  moveOut?(environment: Environment, context: ProviderContext): Promise<void>;
   /** What of the spec the machine, as it was made, can never follow. From the notes alone. */
   cannotFollow?(environment: Environment, spec: MachineSpec): string[];
   /** Why a login cannot have a terminal, if it cannot. */

@@ -1,4 +1,5 @@
-import { applySettings, changedSettings } from "../environments/settings.ts";
+import { changedSettings } from "../environments/digests.ts";
+import { applySettings } from "../environments/settings.ts";
 import { machineSpecFor } from "../environments/spec.ts";
 import type { ProjectConfig } from "../project/config.ts";
 import type { ProviderContext } from "../providers/contract.ts";

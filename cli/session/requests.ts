@@ -4,7 +4,8 @@ import { messageOf, VesselError } from "../core/errors.ts";
 import { quote } from "../core/shell.ts";
 import type { Link } from "../ssh/link.ts";
 import { patternsForOthers, remoteFolder, syncHolding } from "../sync/folders.ts";
-import { disagreement, type Troubles } from "../sync/troubles.ts";
+import { disagreement } from "../sync/troubles.ts";
+import { overruleMember } from "./conflicts.ts";
 import type { Access, Operations, SessionStatus } from "./protocol.ts";
 import type { Session } from "./session.ts";
 
@@ -45,8 +46,18 @@ export async function accessTo(session: Session, link: Link, commandId: string, 
   };
 }
 
-function refuseIfStale(troubles: Troubles): void {
-  if (troubles.stale.length > 0) throw disagreement(troubles.stale, troubles);
+/** Brings the machine's files up to date, or throws. */
+async function requireCurrent(session: Session, link: Link): Promise<void> {
+  const { syncs } = session;
+  const isMember = session.environment.kind === "member";
+  try {
+    await syncs.settle(syncs.all);
+    if (isMember) await overruleMember(session);
+    if (syncs.troubles.stale.length > 0) throw disagreement(syncs.troubles.stale, syncs.troubles);
+  } catch (error) {
+    if (link.gone.aborted || !(error instanceof VesselError) || isMember) throw error;
+    throw new VesselError(error.message, `${error.remedy ?? ""} ${NO_SYNC_HINT}`.trim());
+  }
 }
 
 export async function begin(session: Session, { sync, cwd }: Input<"begin">, commandId: string): Promise<Access> {
@@ -55,14 +66,7 @@ export async function begin(session: Session, { sync, cwd }: Input<"begin">, com
   if (sync) syncs.activate();
   return session.onLink(async (link) => {
     if (sync) {
-      await syncs
-        .settle(syncs.all)
-        .then(refuseIfStale)
-        .catch((error: unknown) => {
-          if (link.gone.aborted || !(error instanceof VesselError) || session.environment.kind === "member")
-            throw error;
-          throw new VesselError(error.message, `${error.remedy ?? ""} ${NO_SYNC_HINT}`.trim());
-        });
+      await requireCurrent(session, link);
       // At the user's own keyboard, the command may well be the one that finds out why `setup` fails.
       const unattended = session.environment.kind === "member";
       const failure = await session.provision(link, { retry: unattended });

@@ -5,6 +5,7 @@ import { loadProvider } from "../providers/index.ts";
 import { signalRemote } from "../ssh/remote-command.ts";
 import type { FolderSync } from "../sync/folder-sync.ts";
 import { Audience, Caller } from "./caller.ts";
+import { resolveConflicts } from "./conflicts.ts";
 import { pause, resume, shutDown, start } from "./lifecycle.ts";
 import { onLines } from "./lines.ts";
 import { type Failure, type Lifetime, type Operations, PROTOCOL, type Request } from "./protocol.ts";
@@ -133,7 +134,7 @@ export class SessionServer {
       }
       case "resolve":
         syncs.activate();
-        return session.onLink(() => syncs.resolve(syncs.select(input.name), input.paths, input.keep));
+        return session.onLink(() => resolveConflicts(session, input));
       default:
         throw new VesselError(`The session does not know the request "${op}".`, "Run `vessel stop`, then try again.");
     }

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { messageOf, withRemedy } from "../core/errors.ts";
 import { silent } from "../core/events.ts";
 import { within } from "../core/waiting.ts";
+import { REMEDY_FOR_MISSING } from "../environments/lookup.ts";
 import type { ProjectConfig } from "../project/config.ts";
 import type { MachineStatus } from "../providers/contract.ts";
 import { loadProvider } from "../providers/index.ts";
@@ -86,6 +87,8 @@ export async function statusOf(environment: Environment, config?: ProjectConfig)
       return undefined;
     }),
   ]);
+  if (machine.state === "missing" && environment.phase === "ready")
+    problems.push({ message: `The machine no longer exists. ${REMEDY_FOR_MISSING}` });
   if (live) session = { state: live.state, pid: live.pid, reason: live.reason };
   const awake = !["stopped", "missing"].includes(machine.state);
   const lingering = machine.state === "running" ? "the idle timeout, or an SSH login of your own" : null;

@@ -1,18 +1,14 @@
-import { join } from "node:path";
 import { VesselError } from "../core/errors.ts";
 import { spawnPiped } from "../core/processes.ts";
-import { below, realPathOf } from "../core/tree.ts";
 import { Daemon } from "../mutagen/daemon.ts";
 import { SyncSession } from "../mutagen/sync-session.ts";
 import type { SyncConfig } from "../project/config.ts";
 import { AutomaticSnapshots } from "../snapshots/automatic.ts";
 import type { Root } from "../snapshots/capture.ts";
 import { ShellChannel } from "../ssh/shell-channel.ts";
-import { idFor, privateFolder } from "../store/paths.ts";
+import { idFor } from "../store/paths.ts";
 import { rememberedSessions } from "../store/sync-history.ts";
 import { FolderSync, type SyncContext } from "../sync/folder-sync.ts";
-import { type Keep, resolveConflict } from "../sync/resolve.ts";
-import { newKeptFolder } from "../sync/transfer.ts";
 import { mergeTroubles, type Troubles } from "../sync/troubles.ts";
 import { LiveFiles } from "./live-files.ts";
 
@@ -34,7 +30,7 @@ export class Syncs {
   /** Nothing is synced in the background until something asks for files. */
   private active = false;
 
-  constructor(private readonly context: SyncsContext) {
+  constructor(readonly context: SyncsContext) {
     const { environment, report } = context;
     this.daemon = new Daemon(environment.id, report);
     SyncSession.sweep(this.daemon, rememberedSessions(environment.id));
@@ -114,45 +110,6 @@ export class Syncs {
     const results = syncs.map((sync) => sync.settle(options));
     await Promise.allSettled([...results, this.liveFiles.flush()]);
     return mergeTroubles(await Promise.all(results));
-  }
-
-  /** Settles the conflicts at or below `paths`, which are absolute, or else all of them. */
-  async resolve(
-    syncs: readonly FolderSync[],
-    paths: string[] | undefined,
-    keep: Keep,
-  ): Promise<{ resolved: string[]; keptIn?: string }> {
-    const resolved = new Set<string>();
-    const unused = new Set(paths);
-    let keptIn: string | undefined;
-    for (const sync of syncs) {
-      const fullPath = (path: string): string => below(realPathOf(sync.config.local), path);
-      const chosen = (path: string): boolean => {
-        const matches = paths?.filter(
-          (wanted) => `${fullPath(path)}/`.startsWith(`${wanted}/`) || wanted.startsWith(`${fullPath(path)}/`),
-        );
-        for (const match of matches ?? []) unused.delete(match);
-        return matches?.length !== 0 && !resolved.has(fullPath(path));
-      };
-      // Mutagen lists ten conflicts at a time, so this goes round until none is left.
-      for (await sync.settle({ force: true }); ; ) {
-        const round = sync.troubles.conflicts.flatMap(({ path }) => (path && chosen(path) ? [path] : []));
-        if (round.length === 0) break;
-        keptIn ??= newKeptFolder(this.context.environment.name);
-        const folder = this.all.length > 1 ? privateFolder(join(keptIn, sync.config.name)) : keptIn;
-        await sync.alter(async (pair) => {
-          for (const path of round) await resolveConflict(pair, path, keep, folder);
-        });
-        for (const path of round) resolved.add(fullPath(path));
-      }
-    }
-    if (unused.size > 0) {
-      throw new VesselError(
-        `No conflict is listed at ${[...unused].join(", ")}.`,
-        "`vessel status` lists the first ten of each sync: settle those first, or use --all.",
-      );
-    }
-    return { resolved: [...resolved], keptIn };
   }
 
   async close(): Promise<void> {

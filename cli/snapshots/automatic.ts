@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { messageOf } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
-import { count, formatBytes } from "../core/format.ts";
+import { count, formatBytes, listing } from "../core/format.ts";
 import { Queue } from "../core/queue.ts";
 import { statOf } from "../core/tree.ts";
 import type { ComingPass } from "../sync/folder-sync.ts";
@@ -78,11 +78,15 @@ export class AutomaticSnapshots {
     const { deletion, repository } = this;
     if (!deletion || !repository) return;
     let missing = 0;
+    const neverHeld: string[] = [];
     for (const { name, folder } of await this.roots()) {
-      const tree = deletion.base.roots.find((root) => root.name === name)?.tree;
+      const { tree, leftOut = [] } = deletion.base.roots.find((root) => root.name === name) ?? {};
+      neverHeld.push(...leftOut.filter((path) => !path.includes("\uFFFD") && !statOf(join(folder, path))));
       const paths = tree ? await repository.filesIn(tree).catch(() => []) : [];
       missing += paths.filter((path) => !statOf(join(folder, path))).length;
     }
+    if (neverHeld.length > 0)
+      this.tellOnce(listing("The sync deleted these here. They were left out of the automatic snapshots:", neverHeld));
     if (missing > 0) deletion.at = performance.now();
     if (missing < deletion.told + MANY_FILES) return;
     deletion.told = missing;
@@ -137,7 +141,7 @@ export class AutomaticSnapshots {
   private tellLeftOut(paths: string[]): void {
     if (paths.length === 0) return;
     const names = `${paths.slice(0, 5).join(", ")}${paths.length > 5 ? ", …" : ""}`;
-    const why = `larger than ${formatBytes(MAX_FILE_BYTES)} or unreadable`;
+    const why = `larger than ${formatBytes(MAX_FILE_BYTES)} or that cannot be stored`;
     this.tellOnce(
       `Automatic snapshots leave out ${count(paths.length, "file")} ${why}: ${names}. \`vessel snapshot save\` has no size limit.`,
     );

@@ -42,6 +42,8 @@ export function branchesOf(repository: Repository): Promise<Map<string, string>>
 export async function switchBranch(repository: Repository, name: string): Promise<boolean> {
   const branches = await branchesOf(repository);
   const isNew = !branches.has(checkName(name, "branch")) && name !== currentBranch(repository);
+  const clash = [...branches.keys()].find((other) => other.startsWith(`${name}/`) || name.startsWith(`${other}/`));
+  if (clash) throw new UsageError(`There cannot be a branch ${name} beside ${clash}.`, "Choose a name with no slash.");
   const tip = branches.get(currentBranch(repository));
   if (isNew && tip) await repository.git(["update-ref", `refs/heads/${name}`, tip, ""]);
   await repository.git(["symbolic-ref", "HEAD", `refs/heads/${name}`]);

@@ -17,7 +17,7 @@ export interface Root {
 export interface RootDetails {
   patterns: string[];
   emptyFolders: string[];
-  /** Files that were there and are not in the snapshot: too large, or unreadable. */
+  /** Files and folders that were there and are not in the snapshot: too large, unreadable, or of a name that it cannot hold. */
   leftOut: string[];
 }
 
@@ -39,11 +39,12 @@ interface Listing {
   patterns: string[];
   files: Set<string>;
   emptyFolders: string[];
+  unlisted: string[];
 }
 
 async function listRoot(root: Root): Promise<Listing> {
   const read = sharedReading();
-  const listing: Listing = { patterns: await root.patterns(read), files: new Set(), emptyFolders: [] };
+  const listing: Listing = { patterns: await root.patterns(read), files: new Set(), emptyFolders: [], unlisted: [] };
   const ignored = createMatcher(listing.patterns);
   const list = (folder: string): void => {
     let holdsSomething = false;
@@ -52,12 +53,16 @@ async function listRoot(root: Root): Promise<Listing> {
       const isFolder = entry.isDirectory();
       if (!(isFolder || entry.isFile() || entry.isSymbolicLink())) continue;
       // Git cannot store a repository's own folder, even where the sync carries it.
-      if (/^\.git$/i.test(entry.name) || ignored(path, isFolder)) continue;
+      if (entry.name === ".git" || ignored(path, isFolder)) continue;
       holdsSomething = true;
-      if (isFolder) list(path);
+      if (/^\.git$/i.test(entry.name)) listing.unlisted.push(path);
+      else if (isFolder) list(path);
       else listing.files.add(path);
     }
-    if (!holdsSomething && folder !== "") listing.emptyFolders.push(folder);
+    if (holdsSomething || folder === "") return;
+    (canStore(`${root.folder}/${folder}`, Number.POSITIVE_INFINITY) ? listing.emptyFolders : listing.unlisted).push(
+      folder,
+    );
   };
   list("");
   return listing;
@@ -76,7 +81,7 @@ function occupantOf(root: string, path: string): string | undefined {
 function canStore(file: string, maxBytes: number): boolean {
   try {
     const stats = lstatSync(file);
-    if (stats.isFile()) accessSync(file, constants.R_OK);
+    if (!stats.isSymbolicLink()) accessSync(file, constants.R_OK);
     return stats.size <= maxBytes;
   } catch {
     return false;
@@ -92,7 +97,7 @@ async function writeTree(
   const inTree = { workTree: root.folder, index };
   // Git's index knows which files are unchanged, so only the others are read. It compares while the folder is listed,
   // on one thread, since more would take the listing's core and not end the wait for it.
-  const [{ patterns, files, emptyFolders }, records] = await Promise.all([
+  const [{ patterns, files, emptyFolders, unlisted }, records] = await Promise.all([
     listRoot(root),
     repository.records(["-c", "core.preloadIndex=false", "diff-files", "-z", "--name-only"], {
       ...inTree,
@@ -122,7 +127,13 @@ async function writeTree(
     ["write-tree"],
   );
   const tree = written.slice(1).trim();
-  return { name: root.name, tree, patterns, emptyFolders: emptyFolders.sort(), leftOut: leftOut.sort() };
+  return {
+    name: root.name,
+    tree,
+    patterns,
+    emptyFolders: emptyFolders.sort(),
+    leftOut: [...leftOut, ...unlisted].sort(),
+  };
 }
 
 /** Stores a folder's files as they are now. Only reads the folder, and never looks at its own repository. */

@@ -17,14 +17,21 @@ export interface DataContext {
   repository: Repository;
   access: Access;
   report: Reporter;
+  signal?: AbortSignal;
 }
 
-async function runLines(lines: readonly string[], data: DataFolder, { access, report }: DataContext): Promise<void> {
+async function runLines(
+  lines: readonly string[],
+  data: DataFolder,
+  { access, report, signal }: DataContext,
+): Promise<void> {
   for (const line of lines) {
     report("step", `${data.name}: ${line}`);
     const code = await runCaptured({ ...access, folder: access.root }, [line], {
       onOutput: (text) => report("output", text),
+      signal,
     });
+    signal?.throwIfAborted();
     if (code !== 0)
       throw new VesselError(
         `\`${line}\`, of the data folder ${data.name}, failed with exit code ${code}.`,
@@ -33,13 +40,13 @@ async function runLines(lines: readonly string[], data: DataFolder, { access, re
   }
 }
 
-/** Runs `work` between the folder's commands. `after` runs even on failure, as it may restart what `before` stopped. */
+/** Runs `work` between the folder's commands. `after` runs even after a failure or Ctrl+C, as it may restart what `before` stopped. */
 export async function whileQuiet<T>(data: DataFolder, context: DataContext, work: () => Promise<T>): Promise<T> {
   try {
     await runLines(data.before, data, context);
     return await work();
   } finally {
-    await runLines(data.after, data, context);
+    await runLines(data.after, data, { ...context, signal: undefined });
   }
 }
 
@@ -98,6 +105,7 @@ export async function saveAllData(
   const blobs: Record<string, string> = {};
   for (const folder of folders) {
     const blob = await whileQuiet(folder, context, () => saveData(folder, context));
+    context.signal?.throwIfAborted();
     if (blob) blobs[folder.name] = blob;
     else context.report("warning", `The data folder ${folder.path} is not on the machine, and is left out.`);
   }

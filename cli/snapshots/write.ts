@@ -3,11 +3,12 @@ import { currentBranch, tipOf } from "./branches.ts";
 import { type Contents, contentDigest, EMPTY_TREE, FORMAT, type Snapshot, type SnapshotKind } from "./format.ts";
 import type { Repository } from "./repository.ts";
 
-export async function writeSnapshot(
+async function commit(
   repository: Repository,
   contents: Contents,
   kind: SnapshotKind,
-  name?: string,
+  name: string | undefined,
+  parent: string | undefined,
 ): Promise<Snapshot> {
   const { roots, data = {} } = contents;
   const branch = currentBranch(repository);
@@ -20,7 +21,6 @@ export async function writeSnapshot(
     data: Object.keys(data),
   };
   const ref = kind === "saved" ? `refs/heads/${branch}` : `refs/auto/${Date.now()}-${randomBytes(3).toString("hex")}`;
-  const parent = kind === "saved" ? await tipOf(repository, branch) : undefined;
   const sized = (text: string): string => `data ${Buffer.byteLength(text)}\n${text}`;
   const details = Object.fromEntries(roots.map(({ name, tree: _, ...rest }) => [name, rest]));
   // One process writes the tree, the commit and the ref, and refuses to move a branch that another save has moved.
@@ -38,6 +38,25 @@ export async function writeSnapshot(
     "get-mark :1",
     "",
   ].join("\n");
-  const commit = (await repository.git(["fast-import", "--quiet"], { input })).trim();
-  return { id: commit.slice(0, 12), commit, ...summary };
+  const hash = (await repository.git(["fast-import", "--quiet"], { input })).trim();
+  return { id: hash.slice(0, 12), commit: hash, ...summary };
+}
+
+/** A saved snapshot goes on top of its branch, and after any other save that gets there first. */
+export async function writeSnapshot(
+  repository: Repository,
+  contents: Contents,
+  kind: SnapshotKind,
+  name?: string,
+): Promise<Snapshot> {
+  const tip = async (): Promise<string | undefined> =>
+    kind === "saved" ? tipOf(repository, currentBranch(repository)) : undefined;
+  for (;;) {
+    const parent = await tip();
+    try {
+      return await commit(repository, contents, kind, name, parent);
+    } catch (error) {
+      if ((await tip()) === parent) throw error;
+    }
+  }
 }

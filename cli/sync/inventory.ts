@@ -23,12 +23,25 @@ async function list(side: Side, paths: readonly string[], depth: 0 | 1): Promise
   });
 }
 
+interface InventoryOptions {
+  from?: string;
+  /** Gets the paths that are left out for not being UTF-8, which Mutagen does not sync either. */
+  misnamed?: string[];
+}
+
 /** Lists a level at a time, which keeps out of ignored folders with nothing but `find` on the other end. */
-export async function takeInventory(side: Side, ignored: Matcher, from = ""): Promise<Inventory> {
+export async function takeInventory(
+  side: Side,
+  ignored: Matcher,
+  { from = "", misnamed = [] }: InventoryOptions = {},
+): Promise<Inventory> {
   const inventory: Inventory = new Map();
   let level = await list(side, [from], from === "" ? 1 : 0);
   while (level.length > 0) {
-    const kept = level.filter(([path, kind]) => !ignored(path, kind === "folder"));
+    const wanted = level.filter(([path, kind]) => !ignored(path, kind === "folder"));
+    const kept = wanted.filter(([path]) => !path.includes("\uFFFD"));
+    if (kept.length < wanted.length)
+      misnamed.push(...wanted.map(([path]) => path).filter((path) => path.includes("\uFFFD")));
     for (const [path, kind] of kept) inventory.set(path, kind);
     level = await list(
       side,

@@ -2,9 +2,10 @@ import { silent } from "../core/events.ts";
 import type { Matcher } from "../ignores/match.ts";
 import { DISK_MARKER } from "../ignores/rules.ts";
 import type { SyncMode } from "../project/config.ts";
+import { newKeptFolder } from "../store/kept.ts";
 import { compareSides, type Difference } from "./inventory.ts";
 import { Side } from "./side.ts";
-import { copyEntries, newKeptFolder } from "./transfer.ts";
+import { copyEntries } from "./transfer.ts";
 
 export interface Merge {
   laptop: Side;

@@ -1,9 +1,6 @@
-import { mkdtempSync } from "node:fs";
-import { join } from "node:path";
 import { Transform } from "node:stream";
 import { exited } from "../core/processes.ts";
 import { quoteAll } from "../core/shell.ts";
-import { privateFolder, vesselHome } from "../store/paths.ts";
 import { dotted, type Side } from "./side.ts";
 
 // The whole command is one argument on the way, which Linux holds to 128 KB, and quoting can quadruple a name.
@@ -69,10 +66,4 @@ const UNPACK_SCRIPT = "tar -xof -";
 /** Copies entries, folders with all that they hold, to the same paths on another side. */
 export async function copyEntries(from: Side, to: Side, paths: readonly string[]): Promise<void> {
   for (const batch of batchesOf(paths)) await pipeBetween(from, packScript(batch), to, UNPACK_SCRIPT);
-}
-
-/** A new folder for copies that would otherwise be lost. It outlives the environment. */
-export function newKeptFolder(environmentName: string): string {
-  const parent = privateFolder(join(vesselHome(), "kept", environmentName.replace(/[^\w.-]|^\./g, "_")));
-  return mkdtempSync(join(parent, `${new Date().toISOString().slice(0, 19).replaceAll(":", "")}-`));
 }

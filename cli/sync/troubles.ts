@@ -64,10 +64,10 @@ export function troublesOf(sync: string, state: SyncState): Troubles {
     ...andMore(state.excludedConflicts, "conflict"),
   ];
   const notSent = [...unread("laptop", state.alpha), ...unwritten("machine", state.beta)];
-  // A path that the machine cannot read hides the laptop's version of it too, unlike a stray link made over there.
+  // A path that the machine cannot read hides the laptop's version of it too, unlike a stray link or name made over there.
   const notFetched = unread("machine", state.beta);
   const hiding = notFetched.filter(
-    (_, index) => !/symbolic link/.test(state.beta.scanProblems[index]?.error ?? "symbolic link"),
+    (_, index) => !/symbolic link|non-UTF-8/.test(state.beta.scanProblems[index]?.error ?? "symbolic link"),
   );
   return {
     conflicts,

@@ -10,7 +10,7 @@ export function completionCommand(table: () => Record<string, CommandSpec[]>): C
     examples: [
       'eval "$(vessel completion bash)"',
       'eval "$(vessel completion zsh)"',
-      "vessel completion fish > ~/.config/fish/completions/vessel.fish",
+      "mkdir -p ~/.config/fish/completions && vessel completion fish > ~/.config/fish/completions/vessel.fish",
     ],
     load: async () => (await import("../commands/completion.ts")).completing(Object.values(table()).flat()),
   };

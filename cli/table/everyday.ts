@@ -104,7 +104,10 @@ export const everydayCommands: CommandSpec[] = [
     summary: "Remove the machine and all that is billed for it",
     details: `It lists what goes and asks first. The project's files and snapshots stay. ${TARGET_HELP}`,
     flags: [
-      { flags: "-f, --files-only", help: "remove only vessel's keys and records, and leave the machine" },
+      {
+        flags: "-f, --files-only",
+        help: "remove only vessel's keys and records, and leave the machine (a local one's home is kept)",
+      },
       YES_FLAG,
       { flags: "-q, --quiet", help: "the same as --yes" },
       CONFIG_FLAG,

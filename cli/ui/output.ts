@@ -1,4 +1,5 @@
 import pc from "picocolors";
+import { codeOf } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
 
 function colorsFor(stream: NodeJS.WriteStream): ReturnType<typeof pc.createColors> {
@@ -12,9 +13,17 @@ function printable(text: string): string {
 
 const guarded = new WeakSet<NodeJS.WriteStream>();
 
-/** A closed terminal or pipe must not crash a command that still has things to clean up. */
+/** A closed terminal or pipe is no failure. A result that could not be stored is, once the command has cleaned up. */
+function onWriteError(stream: NodeJS.WriteStream, error: Error): void {
+  if (stream !== process.stdout || !["ENOSPC", "EDQUOT", "EFBIG"].includes(codeOf(error) ?? "")) return;
+  printError(`The output could not be written: ${error.message}`, "Make room, and run the command again.");
+  process.once("exit", () => {
+    process.exitCode ||= 1;
+  });
+}
+
 function write(stream: NodeJS.WriteStream, text: string): void {
-  if (!guarded.has(stream)) guarded.add(stream.on("error", () => {}));
+  if (!guarded.has(stream)) guarded.add(stream.on("error", (error) => onWriteError(stream, error)));
   stream.write(text);
 }
 

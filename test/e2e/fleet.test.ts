@@ -66,8 +66,10 @@ describeWithContainers("a fleet of a local machine, an SSH host and a Machine on
 
   test("--at puts an older snapshot on the members, and leaves the laptop alone", async () => {
     const { snapshot } = await shop.json(["fleet", "fence", "--host", "box"]);
-    shop.write({ "src/v.txt": "three", "src/new.txt": "" });
+    shop.write({ "src/v.txt": "three", "src/new/a.txt": "" });
     await shop.ok(["fleet", "fence", "--host", "box"]);
+    // An ignored file does not hold up a folder that has to go.
+    writeTree(hostFolder(), { "src/new/deps/cache": "" });
     await shop.ok(["fleet", "fence", "--host", "box", "--at", snapshot]);
     expect([readTree(join(hostFolder(), "src")), shop.read("src/v.txt")]).toEqual([{ "v.txt": "two" }, "three"]);
   });
@@ -94,10 +96,11 @@ describeWithContainers("a fleet of a local machine, an SSH host and a Machine on
   test("collect brings files back by member, and never writes outside its folder", async () => {
     await run(
       "--",
-      "mkdir -p out/a; echo $VESSEL_MEMBER > out/a/r.xml; touch out/skip.xml out/r.txt; ln -s /etc/passwd out/link.xml",
+      "mkdir -p out/a; echo $VESSEL_MEMBER > out/a/r.xml; touch out/skip.xml out/r.txt; ln -s /etc/passwd out/link.xml; touch $(printf 'out/b\\377.xml')",
     );
     const dest = join(shop.root, "artifacts");
-    await shop.ok(["fleet", "collect", "--fileset", "reports", "--dest", dest]);
+    const { stderr } = await shop.ok(["fleet", "collect", "--fileset", "reports", "--dest", dest]);
+    expect(stderr).toContain("not collected: out/link.xml, out/b\uFFFD.xml");
     expect(readTree(dest)).toEqual({
       "near/out/a/r.xml": "near\n",
       "box/out/a/r.xml": "box\n",

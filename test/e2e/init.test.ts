@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { parse } from "yaml";
+import { readTree, writeTree } from "../support/files.ts";
 import { newFly } from "../support/fly/index.ts";
 import { newLaptop } from "../support/laptop.ts";
 import { startSshHost } from "../support/sshd.ts";
@@ -38,6 +39,19 @@ describe("without a terminal", () => {
     expect((await laptop.run(["init", "--yes", "--provider", "docker"])).stderr).toContain("vessel destroy");
     expect(laptop.read("vessel.yml")).toBe(written);
     expect(environmentsOf(laptop)).toMatchObject([{ name: "my-cafe", provider: "local", phase: "ready" }]);
+  });
+
+  test("a local machine's home outlasts a lost record of its settings, and destroy --files-only", async () => {
+    const laptop = newLaptop();
+    await laptop.ok(["init", "--yes", "--provider", "local"]);
+    const [{ remotePath }] = environmentsOf(laptop);
+    writeTree(remotePath, { "../db": "precious" });
+    rmSync(join(remotePath, "../../local-machine.json"));
+    expect((await laptop.json(["status"])).problems[0].message).toContain("vessel init");
+    await laptop.ok(["init", "--yes"]);
+    expect((await laptop.json(["status"])).machine.state).toBe("running");
+    const { stderr } = await laptop.ok(["destroy", "--files-only", "--yes"]);
+    expect(readTree(/its home is now (.*)/.exec(stderr)[1]).db).toBe("precious");
   });
 
   test.each([

@@ -9,12 +9,13 @@ import {
   statSync,
   symlinkSync,
   truncateSync,
+  writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
 import { readTree, writeTree } from "../support/files.ts";
-import { newProject } from "../support/project.ts";
+import { newProject, outputOf } from "../support/project.ts";
 import { until } from "../support/wait.ts";
 
 const remove = (path) => rmSync(path, { recursive: true, force: true });
@@ -126,12 +127,12 @@ test("an rm -rf on the machine is one command to undo, and a database survives d
   truncateSync(join(shop.project, "video.mp4"), 21 << 20);
   expect((await shop.ok(["start", "-d"])).stderr).toMatch(/leave out 1 file larger than 20 MB.*video\.mp4/);
   expect(await shop.json(["snapshot", "list"])).toMatchObject([{ kind: "session" }]);
-  remove(join(shop.project, "video.mp4"));
   shop.write({ "settled.txt": "" });
   await until(async () => (await shop.json(["snapshot", "list"])).length > 1);
 
   shop.write({ "src/0.js": "edited a moment before" });
-  const { stderr } = await shop.ok(["--", "touch first; sleep 0.025; rm -rf src"]);
+  const { stderr } = await shop.ok(["--", "touch first; sleep 0.025; rm -rf src video.mp4"]);
+  expect(stderr).toMatch(/left out of the automatic snapshots:\n {2}video\.mp4/);
   expect(shop.has("src")).toBe(false);
   shop.write({ "settled.txt": "edited since" });
   await shop.ok(/vessel (snapshot restore .*)/.exec(stderr)[1].split(" "));
@@ -158,6 +159,14 @@ test("an rm -rf on the machine is one command to undo, and a database survives d
   expect(await sql("select count(*) from orders")).toBe("1");
   await shop.ok(["snapshot", "restore", undo, "--yes"]);
   expect(await sql("select count(*) from orders")).toBe("2");
+  expect((await shop.run(["snapshot", "restore", undo, "storage/db/shop.sqlite"])).stderr).toContain(`${undo} db`);
+
+  shop.configure({ data: { db: { path: "storage/db", before: ["echo stopping; sleep 600"], after: ["touch ~/up"] } } });
+  const save = shop.run(["snapshot", "save", "cut-short"]);
+  const output = outputOf(save);
+  await until(() => output().includes("\nstopping"));
+  save.kill("SIGINT");
+  expect([(await save).exitCode, shop.remoteFile("../up")]).toEqual([130, ""]);
 });
 
 test("a save follows each change of vessel.yml, whatever was kept of the last, and goes on from packed refs", async () => {
@@ -179,4 +188,31 @@ test("a save follows each change of vessel.yml, whatever was kept of the last, a
     "modified vessel.yml",
   ]);
   expect(await shop.json(["snapshot", "list"])).toHaveLength(4);
+});
+
+test("saves at the same moment all land on the branch, and each names what it cannot hold", async () => {
+  const shop = newProject({ files: { ".GIT": "" } });
+  const misnamed = Buffer.concat([Buffer.from(`${shop.project}/dir`), Buffer.from([0xfe])]);
+  mkdirSync(misnamed);
+  writeFileSync(Buffer.concat([misnamed, Buffer.from("/f")]), "");
+  const saves = await Promise.all(["a", "b", "c", "d"].map((name) => shop.ok(["snapshot", "save", name])));
+  expect(saves[0].stderr).toMatch(/\.GIT is left out.*dir\uFFFD is left out/s);
+  expect((await shop.json(["snapshot", "list"])).map(({ name }) => name).sort()).toEqual(["a", "b", "c", "d"]);
+  expect((await shop.run(["snapshot", "branch", "main/x"])).stderr).toContain("beside main");
+});
+
+test("a sync's files are restored only into the folder that they came from", async () => {
+  const sync = (local) => ({ sync: { assets: { local, remote: "~/assets" } } });
+  const shop = newProject({ config: sync("../assets") });
+  writeTree(shop.root, { "assets/a": "saved", "other/mine": "mine" });
+  await shop.ok(["snapshot", "save", "first", "--trust"]);
+  writeTree(shop.root, { "assets/a": "edited" });
+  shop.configure(sync("../other"));
+  const restore = () => shop.ok(["snapshot", "restore", "first", "--yes", "--trust"]);
+  expect((await restore()).stderr).toMatch(/Left out: assets.*restore once more/);
+  await restore();
+  expect(["assets", "other"].map((name) => readTree(join(shop.root, name)))).toEqual([
+    { a: "saved" },
+    { mine: "mine" },
+  ]);
 });

@@ -79,13 +79,14 @@ test.each([
   ["environments/ID/environment.json", '{ "version": 1, "id": ', ["init", "--yes"], "is damaged"],
   ["environments/ID/environment.json", '{ "version": 2 }', ["destroy", "--yes"], "newer vessel"],
   ["environments/ID/syncs/project.json", "", ["start", "-d"], "is damaged"],
+  ["environments/ID/syncs/project.json", '{ "version": 9 }', ["doctor"], "newer vessel"],
   ["trust/ID.json", '{ "version": 1, "approved": 7 }', ["start", "-d", "--trust"], "is damaged"],
   ["snapshots/ID/vessel-format", "2", ["snapshot", "save"], "newer vessel"],
 ])("%s holding %j is reported, and left as it is", async (path, content, command, said) => {
   const laptop = newLaptop();
   const file = join(laptop.vesselHome, path.replace("ID", install(laptop)));
   writeFileSync(file, content);
-  expect(await laptop.run(command)).toMatchObject({ exitCode: 1, stderr: expect.stringContaining(said) });
+  expect(await laptop.run(command)).toMatchObject({ exitCode: 1, all: expect.stringContaining(said) });
   expect(readFileSync(file, "utf8")).toBe(content);
   rmSync(join(laptop.vesselHome, "environments"), { recursive: true });
 });

@@ -1,3 +1,4 @@
+import { closeSync, openSync } from "node:fs";
 import { expect, test } from "vitest";
 import { COMMAND_GROUPS } from "../../cli/table/index.ts";
 import { newLaptop } from "../support/laptop.ts";
@@ -39,5 +40,17 @@ test("an error is coloured only in a terminal without NO_COLOR, and has a stack 
     stderr: "Error: There is no vessel.yml in this folder or above it.\nRun `vessel init` in your project.",
   });
   expect((await laptop.run(["start", "-v"])).stderr).toMatch(/\n {4}at /);
-  expect((await laptop.run(["strat"])).exitCode).toBe(2);
+  expect(await laptop.run(["npm", "test"])).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringContaining("vessel -- "),
+  });
+  expect((await laptop.ok(["help", "start"])).stdout).toContain("Usage: vessel start");
+});
+
+test("a result that cannot be stored is a failure", async () => {
+  const full = openSync("/dev/full", "w");
+  const result = await newLaptop()
+    .run(["list", "--json"], { stdout: full, all: false })
+    .finally(() => closeSync(full));
+  expect(result).toMatchObject({ exitCode: 1, stderr: expect.stringContaining("could not be written") });
 });

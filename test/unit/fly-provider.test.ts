@@ -1,5 +1,6 @@
 import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
-import { applySettings, digestsOf } from "../../cli/environments/settings.ts";
+import { digestsOf } from "../../cli/environments/digests.ts";
+import { applySettings } from "../../cli/environments/settings.ts";
 import { clock } from "../../cli/providers/fly/pacing.ts";
 import { provider } from "../../cli/providers/fly/provider.ts";
 import { readEnvironment } from "../../cli/store/environments.ts";

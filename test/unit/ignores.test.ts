@@ -133,3 +133,17 @@ test("a list of many thousands of patterns is still matched", () => {
     false,
   ]);
 });
+
+const wide = (text) => Buffer.from(text, "utf16le");
+
+test.each([
+  ["UTF-16 appended to UTF-8", ["*.log\n\n*.key\n", wide("café.txt\r\n")]],
+  ["UTF-16 appended to an odd number of bytes", ["# x\n*.log\n*.key\n#odd\n", wide("café.txt\r\n")]],
+  ["UTF-8 appended to UTF-16", [wide("\uFEFF*.log\r\n"), "*.key\ncafé.txt"]],
+  ["each in turn", ["*.log\n", wide("café.txt\r\n中上\r\n"), "*.key\n", wide("# end\r\n")]],
+  ["Windows-1252", [Buffer.from("*.log\r\n*.key\r\ncafé.txt\r\n", "latin1")]],
+])("a .gitignore of %s keeps every rule", async (_, parts) => {
+  const content = Buffer.concat(parts.map((part) => Buffer.from(part)));
+  const folder = tempFolder({ ".gitignore": content, "a.log": "", "prod.key": "", "café.txt": "", kept: "" });
+  expect(await synced(folder)).toEqual([".gitignore", "kept"]);
+});

@@ -82,6 +82,7 @@ describe("vessel.yml", () => {
   test.each([
     ["8000:80", 8000, 80],
     ['"8000 : 80"', 8000, 80],
+    ["8000: 80", 8000, 80],
     ["8000", 8000, 8000],
     ["22:22", 22, 22],
     ["./db.sock:~/db.sock", "/code/shop/db.sock", "~/db.sock"],
@@ -128,6 +129,7 @@ describe("vessel.yml", () => {
     ["setup:\n  - echo note: hi", /:3: setup\[0\] must be text.*in quotes/s],
     ["idleTimeout: 300", /"300" is not a duration.*5m/s],
     ["volume: 1.5gb", /whole gigabytes/],
+    ["ports: [80]", /Did you mean "forwarding"/],
     ["provider: flyy", /Did you mean "fly"/],
     ["host: -oProxyCommand=x", /cannot start with a dash/],
     ["services:\n  'a]b': x", /:3: .*"a]b" is not a usable name/],

@@ -59,7 +59,8 @@ export async function run(flags: Flags): Promise<number> {
   if (flags.json) printJson({ results });
   for (const { member, folder, files, skipped, error } of results) {
     if (!flags.json) print(`${member}: ${count(files.length, "file")} in ${folder}`);
-    if (skipped.length > 0) report("warning", `${member}: links are not collected: ${skipped.join(", ")}`);
+    if (skipped.length > 0)
+      report("warning", `${member}: links, and names that are not UTF-8, are not collected: ${skipped.join(", ")}`);
     if (error) printError(`${member}: ${error}`);
   }
   return results.some(({ error }) => error) ? 1 : 0;

@@ -1,5 +1,5 @@
+import { changedSettings } from "../../environments/digests.ts";
 import { requireReady } from "../../environments/lookup.ts";
-import { changedSettings } from "../../environments/settings.ts";
 import { machineSpecFor } from "../../environments/spec.ts";
 import type { Project } from "../../project/config.ts";
 import type { ProjectLocation } from "../../project/find.ts";

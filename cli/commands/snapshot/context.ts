@@ -6,6 +6,7 @@ import type { DataContext } from "../../snapshots/data.ts";
 import { Repository } from "../../snapshots/repository.ts";
 import { projectForSnapshots } from "../../snapshots/settings.ts";
 import { folderWithSnapshots, openWorkspace, type Workspace } from "../../snapshots/workspace.ts";
+import { interruptible } from "../../ui/interrupts.ts";
 import { report } from "../../ui/output.ts";
 import type { ProjectFlags } from "../shared/session.ts";
 
@@ -71,7 +72,12 @@ export async function withMachine<T>(
   const { id, folder, file } = project;
   return withProjectSession({ id, folder, file }, flags, async (session) => {
     const access = await session.request("begin", { purpose: "a running snapshot", sync: true });
-    const result = await work({ repository, access, report });
+    const result = await interruptible((signal) =>
+      work({ repository, access, report, signal }).catch((error: unknown) => {
+        // A terminal's Ctrl+C also ends the programs of a transfer, whose failure says nothing new.
+        throw signal.aborted ? signal.reason : error;
+      }),
+    );
     await session.request("end", { sync: true });
     return result;
   });

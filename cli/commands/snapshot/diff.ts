@@ -1,5 +1,5 @@
 import { diffTrees, type FileChange, patchBetween } from "../../snapshots/diff.ts";
-import { type Contents, EMPTY_TREE } from "../../snapshots/format.ts";
+import { type Contents, EMPTY_TREE, leftOutBy } from "../../snapshots/format.ts";
 import { findSnapshot, readContents } from "../../snapshots/history.ts";
 import { capturePresent } from "../../snapshots/workspace.ts";
 import { print, printJson, report } from "../../ui/output.ts";
@@ -17,10 +17,10 @@ export async function run(flags: SnapshotFlags & { patch?: boolean }, [first = "
   for (const sync of names) {
     const [before, after] = [from, to].map(({ roots }) => roots.find(({ name }) => name === sync));
     const trees = [before?.tree ?? EMPTY_TREE, after?.tree ?? EMPTY_TREE] as const;
-    // A file that one of the two left out for its size was neither added nor deleted.
-    const leftOut = new Set([...(before?.leftOut ?? []), ...(after?.leftOut ?? [])]);
+    // A file that one of the two left out was neither added nor deleted.
+    const leftOut = [before, after].map(leftOutBy);
     for (const change of await diffTrees(repository, ...trees))
-      if (!leftOut.has(change.path)) changes.push({ sync, ...change });
+      if (!leftOut.some((holds) => holds(change.path))) changes.push({ sync, ...change });
     if (flags.patch && !flags.json) print((await patchBetween(repository, ...trees)).trimEnd());
   }
   for (const [path, blob] of Object.entries(to.data ?? {})) {
@@ -30,5 +30,9 @@ export async function run(flags: SnapshotFlags & { patch?: boolean }, [first = "
   if (changes.length === 0) return report("info", "No file differs.");
   if (flags.patch) return;
   const place = (sync: string | null): string => (sync === null ? "data: " : names.length > 1 ? `${sync}: ` : "");
-  print(changes.map(({ sync, path, change }) => `${change.padEnd(9)}${place(sync)}${path}`).join("\n"));
+  print(
+    changes
+      .map(({ sync, path, change }) => `${change.padEnd(9)}${place(sync)}${path.replaceAll("\n", "\\n")}`)
+      .join("\n"),
+  );
 }

@@ -3,7 +3,8 @@ import { VesselError } from "../../core/errors.ts";
 import { count } from "../../core/format.ts";
 import type { DataContext } from "../../snapshots/data.ts";
 import { findSnapshot } from "../../snapshots/history.ts";
-import { planRestore, type RestorePlan, type RestoreRequest, restore } from "../../snapshots/restorer.ts";
+import { restore } from "../../snapshots/restore.ts";
+import { howToRestoreData, planRestore, type RestorePlan, type RestoreRequest } from "../../snapshots/restore-plan.ts";
 import { print, printJson, report } from "../../ui/output.ts";
 import { confirm } from "../../ui/prompts.ts";
 import { type SnapshotFlags, withMachine, workspaceHere } from "./context.ts";
@@ -30,8 +31,8 @@ export async function run(flags: Flags, [name = "", ...typed]: string[]): Promis
     snapshot,
     paths: typed.map((path) => ({ typed: path, absolute: resolve(path) })),
     onlyMissing: flags.missing ?? false,
-    data: flags.data === false ? [] : project.config.data,
-    projectFolder: project.folder,
+    withData: flags.data !== false && !flags.missing,
+    project,
   };
   let plan = await planRestore(workspace, request);
   const asks = !flags.yes && !flags.missing;
@@ -46,7 +47,11 @@ export async function run(flags: Flags, [name = "", ...typed]: string[]): Promis
   if (flags.json) printJson({ restored: snapshot.id, undo: undo.id, ...totals(plan) });
   else print(`Restored ${snapshot.id}: ${summarise(plan)}.\nTo undo this: vessel snapshot restore ${undo.id}`);
   if (plan.unplaced.length > 0)
-    report("warning", `vessel.yml named no sync ${plan.unplaced.join(", ")}. If it does now, restore once more.`);
+    report(
+      "warning",
+      `Left out: ${plan.unplaced.join(", ")}, for which vessel.yml had another folder or none. If the restored one has the old folder, restore once more.`,
+    );
+  if (plan.nearbyData.length > 0) report("warning", howToRestoreData(snapshot, plan.nearbyData));
   if (blocked.length > 0)
     throw new VesselError(
       `Ignored files stand in the way of ${blocked.join(", ")}.`,

@@ -14,7 +14,7 @@ export async function run(flags: SnapshotFlags & { data?: boolean }, [name]: str
     const data = machine && (await (await import("../../snapshots/data.ts")).saveAllData(folders, machine));
     const present = await capturePresent(workspace);
     for (const path of present.roots.flatMap(({ leftOut }) => leftOut))
-      report("warning", `${path} cannot be read, and is left out.`);
+      report("warning", `${path} is left out: it cannot be read, or a snapshot cannot hold its name.`);
     return writeSnapshot(workspace.repository, { ...present, data }, "saved", name);
   };
   const snapshot = await (folders.length > 0 ? withMachine(project, workspace, flags, save) : save());

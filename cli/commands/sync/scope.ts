@@ -31,16 +31,20 @@ export function scopeOf(flags: TargetFlags, argument: string | undefined): Scope
 }
 
 /** Does `work` on each session that is running. With `--all` the others are passed over, which wakes no machine. */
-export function onRunningSessions(
+export async function onRunningSessions(
   flags: TargetFlags,
   { environments }: Scope,
   work: (session: SessionClient, environment: Environment) => Promise<void>,
 ): Promise<number> {
-  return forEach(environments, async (environment) => {
+  let anyFound = false;
+  const exitCode = await forEach(environments, async (environment) => {
     const found = await withRunningSession(environment.id, report, (session) =>
       work(session, environment).then(() => true),
     );
+    anyFound ||= Boolean(found);
     if (!found && !flags.all)
       throw new VesselError(`${environment.name} has no session.`, "Run `vessel start`, or `vessel start --paused`.");
   });
+  if (!anyFound && exitCode === 0) report("info", "No session is running.");
+  return exitCode;
 }

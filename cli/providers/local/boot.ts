@@ -98,7 +98,7 @@ async function launch(id: string, args: string[], env: NodeJS.ProcessEnv): Promi
 async function boot(id: string, context: ProviderContext): Promise<RunningMachine> {
   const layout = layoutOf(id);
   const machine = machineFile(id).read();
-  if (!machine) throw new VesselError("The local machine is missing.", "Run `vessel destroy`, then `vessel init`.");
+  if (!machine) throw new VesselError("The local machine's settings are missing.", "Run `vessel init`.");
   const args = monitorArguments(id, await requireOpenSsh(context));
   // The last boot may still be stopping, or may have been killed.
   if (existsSync(layout.state)) await sweep(layout.state, STOP_GRACE_MS);

@@ -1,9 +1,10 @@
-import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import type { Check } from "../../core/checks.ts";
 import { failedCheck } from "../../core/checks.ts";
 import { findProgram } from "../../core/programs.ts";
+import { newKeptFolder } from "../../store/kept.ts";
 import { environmentFolder } from "../../store/paths.ts";
 import type { MachineSpec, MachineStatus, Provider } from "../contract.ts";
 import { removeHome } from "./home.ts";
@@ -25,7 +26,7 @@ function remember(id: string, spec: MachineSpec): void {
 }
 
 function statusOf(id: string): MachineStatus {
-  if (!existsSync(machineFile(id).path)) return { state: "missing" };
+  if (!machineFile(id).read()) return { state: "missing" };
   const running = runningMachine(id);
   if (running) return { state: "running", details: { address: `127.0.0.1:${running.port}`, pid: `${running.pid}` } };
   const { stoppedByUser, failure } = layoutOf(id);
@@ -82,6 +83,13 @@ export const provider: Provider = {
       removeHome(homeOf(id));
     });
   },
+  moveOut: async ({ id, name }, { report }) =>
+    (await booting()).halt(id, () => {
+      if (!existsSync(homeOf(id))) return;
+      const kept = join(newKeptFolder(name), "home");
+      renameSync(homeOf(id), kept);
+      report("info", `The local machine is stopped, and its home is now ${kept}`);
+    }),
   checks: async (known, current) =>
     [...known, current].some((environment) => environment?.provider === "local")
       ? [sshdCheck(), supervisordCheck()]
