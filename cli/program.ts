@@ -1,7 +1,7 @@
 import { Command, CommanderError, Option } from "commander";
 import { version } from "../package.json";
 import { COMMAND_GROUPS } from "./table/index.ts";
-import type { CommandSpec, FlagSpec } from "./table/spec.ts";
+import { type CommandSpec, type FlagSpec, VERBOSE_FLAG, VERSION_FLAG } from "./table/spec.ts";
 
 function optionFor(spec: FlagSpec): Option {
   const option = new Option(spec.flags, spec.help);
@@ -27,7 +27,7 @@ function addCommand(parent: Command, spec: CommandSpec, onResult: (result: unkno
   for (const subcommand of spec.subcommands ?? []) addCommand(command, subcommand, onResult);
   const { load } = spec;
   if (load) {
-    command.option("-v, --verbose", "show the stack trace of an error").action(async () => {
+    command.addOption(optionFor(VERBOSE_FLAG)).action(async () => {
       if (command.opts().verbose) process.env.VESSEL_VERBOSE = "1";
       onResult(await (await load()).run(command.opts() as never, command.args));
     });
@@ -40,8 +40,8 @@ export async function runProgram(argv: string[]): Promise<number> {
   let exitCode = 0;
   const program = new Command("vessel")
     .description("Remote dev environments that feel local.")
-    .version(version, "-V, --version", "print vessel's version")
-    .option("-v, --verbose", "show the stack trace of an error")
+    .version(version, VERSION_FLAG.flags, VERSION_FLAG.help)
+    .addOption(optionFor(VERBOSE_FLAG))
     .on("option:verbose", () => {
       process.env.VESSEL_VERBOSE = "1";
     })

@@ -18,7 +18,8 @@ export interface RepositoryIgnores {
 // One shell runs them all, since forking Node for each would take longer than they do. The quick answers come on a
 // stream of their own. A git that is missing or refuses the repository prints nothing, and the .gitignore files decide.
 const QUESTIONS = `ask() { git -c core.fsmonitor=false "$@" 2>/dev/null; }
-{ ask config --path core.excludesFile; printf '\\0'; [ -z "$2" ] || ask -C "$1" check-ignore --no-index "./$2"; } >&2
+{ printf '\\0'; ask config --path core.excludesFile
+  printf '\\0'; [ -z "$2" ] || ask -C "$1" check-ignore --no-index "./$2"; } >&2
 exec 2>&-
 ask ls-files -z --cached --ignored --exclude-standard`;
 
@@ -71,7 +72,8 @@ export async function repositoryIgnores(folder: string): Promise<RepositoryIgnor
   });
   git.on("error", () => {}).unref();
   const tracked = fieldsOf(git.stdout).then((paths) => paths.slice(0, -1));
-  const [configured = "", ignoredWhole = ""] = await fieldsOf(git.stderr);
+  // Whatever the shell complains of as it starts comes first.
+  const [, configured = "", ignoredWhole = ""] = await fieldsOf(git.stderr);
   // A repository that ignores the whole folder, such as dotfiles kept in the home folder, has no say in it.
   if (ignoredWhole !== "") return NO_SAY;
   const global = configured.trim() || join(process.env.XDG_CONFIG_HOME || join(homedir(), ".config"), "git", "ignore");

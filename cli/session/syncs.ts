@@ -4,7 +4,7 @@ import { Daemon } from "../mutagen/daemon.ts";
 import { SyncSession } from "../mutagen/sync-session.ts";
 import type { SyncConfig } from "../project/config.ts";
 import { AutomaticSnapshots } from "../snapshots/automatic.ts";
-import type { Root } from "../snapshots/capture.ts";
+import type { Root } from "../snapshots/listing.ts";
 import { ShellChannel } from "../ssh/shell-channel.ts";
 import { idFor } from "../store/paths.ts";
 import { rememberedSessions } from "../store/sync-history.ts";

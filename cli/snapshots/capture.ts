@@ -1,23 +1,14 @@
-import { accessSync, constants, existsSync, linkSync, lstatSync, mkdirSync, renameSync } from "node:fs";
+import { existsSync, linkSync, mkdirSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { below, type ReadFolder, sharedReading } from "../core/tree.ts";
-import { ancestorsOf, createMatcher } from "../ignores/match.ts";
 import { privateFolder } from "../store/paths.ts";
+import { canStore, listRoot, occupantOf, type Root } from "./listing.ts";
 import type { Repository } from "./repository.ts";
-
-/** A synced folder on the laptop. */
-export interface Root {
-  name: string;
-  folder: string;
-  /** Its ignore list. If making that takes a walk, `read` spares the capture a second one. */
-  patterns(read: ReadFolder): Promise<string[]>;
-}
 
 /** What a git tree cannot say of a folder. */
 export interface RootDetails {
   patterns: string[];
   emptyFolders: string[];
-  /** Files and folders that were there and are not in the snapshot: too large, unreadable, or of a name that it cannot hold. */
+  /** What was there and is not in the snapshot: too large, unreadable, or of a name that git cannot hold. */
   leftOut: string[];
 }
 
@@ -34,59 +25,6 @@ export interface CaptureOptions {
 
 const PACK_ABOVE_FILES = 500;
 const ATTEMPTS = 4;
-
-interface Listing {
-  patterns: string[];
-  files: Set<string>;
-  emptyFolders: string[];
-  unlisted: string[];
-}
-
-async function listRoot(root: Root): Promise<Listing> {
-  const read = sharedReading();
-  const listing: Listing = { patterns: await root.patterns(read), files: new Set(), emptyFolders: [], unlisted: [] };
-  const ignored = createMatcher(listing.patterns);
-  const list = (folder: string): void => {
-    let holdsSomething = false;
-    for (const entry of read(`${root.folder}/${folder}`)) {
-      const path = below(folder, entry.name);
-      const isFolder = entry.isDirectory();
-      if (!(isFolder || entry.isFile() || entry.isSymbolicLink())) continue;
-      // Git cannot store a repository's own folder, even where the sync carries it.
-      if (entry.name === ".git" || ignored(path, isFolder)) continue;
-      holdsSomething = true;
-      if (/^\.git$/i.test(entry.name)) listing.unlisted.push(path);
-      else if (isFolder) list(path);
-      else listing.files.add(path);
-    }
-    if (holdsSomething || folder === "") return;
-    (canStore(`${root.folder}/${folder}`, Number.POSITIVE_INFINITY) ? listing.emptyFolders : listing.unlisted).push(
-      folder,
-    );
-  };
-  list("");
-  return listing;
-}
-
-/** The file or link at `path`, or the one that stands where a folder above it should. */
-function occupantOf(root: string, path: string): string | undefined {
-  for (const step of [...ancestorsOf(path), path]) {
-    const stats = lstatSync(join(root, step), { throwIfNoEntry: false });
-    if (!stats) return undefined;
-    if (!stats.isDirectory()) return stats.isFile() || stats.isSymbolicLink() ? step : undefined;
-  }
-  return undefined;
-}
-
-function canStore(file: string, maxBytes: number): boolean {
-  try {
-    const stats = lstatSync(file);
-    if (!stats.isSymbolicLink()) accessSync(file, constants.R_OK);
-    return stats.size <= maxBytes;
-  } catch {
-    return false;
-  }
-}
 
 async function writeTree(
   repository: Repository,
@@ -112,8 +50,7 @@ async function writeTree(
   }
   // This leaves in `files` only what is new or has changed.
   const gone = indexed.filter((path) => !(stale.has(path) ? files.has(path) : files.delete(path)));
-  const maxBytes = options.maxFileBytes ?? Number.POSITIVE_INFINITY;
-  const leftOut = [...files].filter((path) => !canStore(join(root.folder, path), maxBytes));
+  const leftOut = [...files].filter((path) => !canStore(join(root.folder, path), options.maxFileBytes));
   for (const path of leftOut) files.delete(path);
 
   const update = (paths: string[], args: string[], next?: string[]): Promise<string> =>

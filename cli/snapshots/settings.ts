@@ -15,7 +15,7 @@ function sealOf(text: string, result: string): string {
   return idFor(JSON.stringify([stampOf(packagePath("dist", "vessel.js")), homedir(), text, result]));
 }
 
-/** Loading vessel.yml's parser and validator takes a fifth of a save, so their result is kept beside the snapshots. */
+/** Loading vessel.yml's parser and validator would add a fifth to a save, so their result is kept beside the snapshots. */
 export async function projectForSnapshots(location: ProjectLocation): Promise<Project> {
   const text = readTextFile(location.file, MAX_CONFIG_BYTES);
   const file = join(repositoryFolder(location.id), "parsed-config");

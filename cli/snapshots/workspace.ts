@@ -3,8 +3,9 @@ import { dirname } from "node:path";
 import { ignorePatterns } from "../ignores/rules.ts";
 import type { ProjectConfig } from "../project/config.ts";
 import { idFor } from "../store/paths.ts";
-import { type CaptureOptions, captureRoot, type Root } from "./capture.ts";
+import { type CaptureOptions, captureRoot } from "./capture.ts";
 import type { Contents } from "./format.ts";
+import type { Root } from "./listing.ts";
 import { Repository, repositoryFolder } from "./repository.ts";
 
 /** A project's folders and the repository of their snapshots. */

@@ -4,7 +4,7 @@ import type { Change, Watcher } from "../watch/watcher.ts";
 const MOST_PATHS = 64;
 
 /** What one side has changed since the last pass began. */
-export class ChangeSet {
+class ChangeSet {
   readonly paths = new Set<string>();
   deletions = false;
 

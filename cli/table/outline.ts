@@ -1,4 +1,4 @@
-import type { CommandSpec, FlagSpec } from "./spec.ts";
+import { type CommandSpec, type FlagSpec, VERBOSE_FLAG, VERSION_FLAG } from "./spec.ts";
 
 export interface Flag {
   /** `-n`, `--name`. */
@@ -20,8 +20,6 @@ export interface Outline {
 }
 
 const EVERYWHERE: FlagSpec = { flags: "-h, --help", help: "show the usage" };
-const VERBOSE: FlagSpec = { flags: "-v, --verbose", help: "show the stack trace of an error" };
-const VERSION: FlagSpec = { flags: "-V, --version", help: "print vessel's version" };
 
 function flagOf({ flags, help, choices }: FlagSpec): Flag {
   const names = flags.split(/[\s,|]+/).filter((part) => part.startsWith("-"));
@@ -33,7 +31,7 @@ function outlinesOf(spec: CommandSpec, path: string): Outline[] {
   const choices = /^<(\w+(?:\|\w+)+)>/.exec(spec.args ?? "")?.[1]?.split("|") ?? [];
   const own: Outline = {
     path,
-    flags: [...(spec.flags ?? []), ...(spec.load ? [VERBOSE] : []), EVERYWHERE].map(flagOf),
+    flags: [...(spec.flags ?? []), ...(spec.load ? [VERBOSE_FLAG] : []), EVERYWHERE].map(flagOf),
     words: [
       ...subcommands.map(({ name, summary }) => ({ name, help: summary })),
       ...choices.map((name) => ({ name, help: "" })),
@@ -45,6 +43,12 @@ function outlinesOf(spec: CommandSpec, path: string): Outline[] {
 
 /** Vessel itself, then every command that people use. */
 export function outline(commands: CommandSpec[]): Outline[] {
-  const root = { name: "vessel", summary: "", examples: [], flags: [VERSION, VERBOSE], subcommands: commands };
+  const root = {
+    name: "vessel",
+    summary: "",
+    examples: [],
+    flags: [VERSION_FLAG, VERBOSE_FLAG],
+    subcommands: commands,
+  };
   return outlinesOf(root, root.name);
 }

@@ -2,7 +2,7 @@ import type { CommandSpec, FlagSpec } from "./spec.ts";
 
 const INTRODUCTION = `# Commands
 
-<!-- Generated from cli/table by \`node scripts/generate.mjs\`. -->
+<!-- Generated from cli/table by \`npm run generate\`. -->
 
 Results go to stdout, progress and errors to stderr. The exit code is 0, 1 for a failure, 2 for a wrong command line or
 130 after Ctrl+C; a remote command's own code passes through. Every command takes \`--help\`, and \`-v\` to show where an
@@ -29,8 +29,9 @@ function sections(spec: CommandSpec, parent: string): string[] {
 
 /** The text of docs/commands.md. */
 export function commandReference(groups: Record<string, CommandSpec[]>): string {
-  const parts = Object.entries(groups)
-    .filter(([, commands]) => commands.length > 0)
-    .flatMap(([group, commands]) => [`## ${group}`, ...commands.flatMap((spec) => sections(spec, "vessel"))]);
+  const parts = Object.entries(groups).flatMap(([group, commands]) => [
+    `## ${group}`,
+    ...commands.flatMap((spec) => sections(spec, "vessel")),
+  ]);
   return `${[INTRODUCTION, ...parts].join("\n\n")}\n`;
 }

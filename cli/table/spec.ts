@@ -35,3 +35,5 @@ export const CONFIG_FLAG: FlagSpec = { flags: "-c, --config <file>", help: "use 
 export const YES_FLAG: FlagSpec = { flags: "-y, --yes", help: "do not ask" };
 export const TRUST_FLAG: FlagSpec = { flags: "--trust", help: "approve what vessel.yml does on this computer" };
 export const ALL_FLAG: FlagSpec = { flags: "--all", help: "every project and mirror" };
+export const VERBOSE_FLAG: FlagSpec = { flags: "-v, --verbose", help: "show the stack trace of an error" };
+export const VERSION_FLAG: FlagSpec = { flags: "-V, --version", help: "print vessel's version" };

@@ -147,3 +147,13 @@ test.each([
   const folder = tempFolder({ ".gitignore": content, "a.log": "", "prod.key": "", "café.txt": "", kept: "" });
   expect(await synced(folder)).toEqual([".gitignore", "kept"]);
 });
+
+test("the excludes that the user's git config names count, and a repository that ignores the whole folder does not", async () => {
+  const root = tempFolder({ mine: "*.swp\n", "repo/app/a.swp": "", "repo/app/kept": "" });
+  const repository = join(root, "repo");
+  git(repository, "init", "-q");
+  git(repository, "config", "core.excludesFile", join(root, "mine"));
+  expect(await synced(join(repository, "app"))).toEqual(["kept"]);
+  writeTree(repository, { ".gitignore": "*\n" });
+  expect(await synced(join(repository, "app"))).toEqual(["a.swp", "kept"]);
+});
