@@ -17,7 +17,7 @@ function exitCodeOf(code: number | null, signal: NodeJS.Signals | null): number 
 export function spawnPiped(
   program: string,
   args: readonly string[],
-  options: { env?: NodeJS.ProcessEnv; cwd?: string } = {},
+  options: { env?: NodeJS.ProcessEnv; cwd?: string; signal?: AbortSignal } = {},
 ): ChildProcessWithoutNullStreams {
   const child = spawn(program, args, options);
   child.stdin.on("error", () => {});

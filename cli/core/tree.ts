@@ -27,6 +27,11 @@ export function leadsInside(folder: string, path: string): boolean {
   return pathWithin(realPathOf(folder), realPathOf(path)) !== undefined;
 }
 
+/** A name that is not UTF-8 reaches us with replacement characters, and so no longer leads to its file. */
+export function isMisnamed(path: string): boolean {
+  return path.includes("\uFFFD");
+}
+
 /** The entry itself, even if it is a link. Undefined if it has gone or cannot be reached. */
 export function statOf(path: string): Stats | undefined {
   try {

@@ -8,7 +8,6 @@ import { projectPlan, type SessionPlan } from "./plan.ts";
 const OF_THE_MACHINE = [
   "image",
   "build",
-  "region",
   "size",
   "memoryMb",
   "volumeGb",

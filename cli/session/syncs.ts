@@ -30,7 +30,7 @@ export class Syncs {
   /** Nothing is synced in the background until something asks for files. */
   private active = false;
 
-  constructor(readonly context: SyncsContext) {
+  constructor(context: SyncsContext) {
     const { environment, report } = context;
     this.daemon = new Daemon(environment.id, report);
     SyncSession.sweep(this.daemon, rememberedSessions(environment.id));

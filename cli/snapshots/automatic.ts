@@ -3,7 +3,7 @@ import { messageOf } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
 import { count, formatBytes, listing } from "../core/format.ts";
 import { Queue } from "../core/queue.ts";
-import { statOf } from "../core/tree.ts";
+import { isMisnamed, statOf } from "../core/tree.ts";
 import type { ComingPass } from "../sync/folder-sync.ts";
 import { type CapturedRoot, captureRoot } from "./capture.ts";
 import { contentDigest, type Snapshot, type SnapshotKind } from "./format.ts";
@@ -82,7 +82,7 @@ export class AutomaticSnapshots {
     const neverHeld: string[] = [];
     for (const { name, folder } of await this.roots()) {
       const { tree, leftOut = [] } = deletion.base.roots.find((root) => root.name === name) ?? {};
-      neverHeld.push(...leftOut.filter((path) => !path.includes("\uFFFD") && !statOf(join(folder, path))));
+      neverHeld.push(...leftOut.filter((path) => !isMisnamed(path) && !statOf(join(folder, path))));
       const paths = tree ? await repository.filesIn(tree).catch(() => []) : [];
       missing += paths.filter((path) => !statOf(join(folder, path))).length;
     }

@@ -23,7 +23,7 @@ export async function ensureKeys(environmentId: string): Promise<void> {
     if (existsSync(`${path}.pub`)) continue;
     rmSync(path, { force: true });
     const args = ["-q", "-t", "ed25519", "-N", "", "-C", `vessel-${role}`, "-f", path];
-    const problem = await finish(spawnPiped("ssh-keygen", args)).then(
+    const problem = await finish(spawnPiped("ssh-keygen", args, { signal: AbortSignal.timeout(10_000) })).then(
       ({ code, stderr }) => code !== 0 && (stderr || `exit code ${code}`),
       messageOf,
     );

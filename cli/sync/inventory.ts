@@ -1,6 +1,6 @@
 import type { Reporter } from "../core/events.ts";
 import { count } from "../core/format.ts";
-import { staysInside } from "../core/tree.ts";
+import { isMisnamed, staysInside } from "../core/tree.ts";
 import type { Matcher } from "../ignores/match.ts";
 import type { Side } from "./side.ts";
 
@@ -38,16 +38,16 @@ export async function takeInventory(
   const inventory: Inventory = new Map();
   let level = await list(side, [from], from === "" ? 1 : 0);
   while (level.length > 0) {
-    const wanted = level.filter(([path, kind]) => !ignored(path, kind === "folder"));
-    const kept = wanted.filter(([path]) => !path.includes("\uFFFD"));
-    if (kept.length < wanted.length)
-      misnamed.push(...wanted.map(([path]) => path).filter((path) => path.includes("\uFFFD")));
-    for (const [path, kind] of kept) inventory.set(path, kind);
-    level = await list(
-      side,
-      kept.filter(([, kind]) => kind === "folder").map(([path]) => path),
-      1,
-    );
+    const folders: string[] = [];
+    for (const [path, kind] of level.filter(([path, kind]) => !ignored(path, kind === "folder"))) {
+      if (isMisnamed(path)) {
+        misnamed.push(path);
+        continue;
+      }
+      inventory.set(path, kind);
+      if (kind === "folder") folders.push(path);
+    }
+    level = await list(side, folders, 1);
   }
   return inventory;
 }
