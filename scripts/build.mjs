@@ -65,13 +65,13 @@ const [inputs] = await Promise.all([
   bundleCli(),
   build({ ...common, entryPoints: ["cli/launcher.ts"], outfile: "dist/vessel.js", format: "cjs" }),
   bundleForMachine("idle-monitor/main.ts", "dist/idle-monitor.cjs"),
-  bundleForMachine("cli/watch/remote-main.ts", "dist/remote-watcher.cjs"),
+  bundleForMachine("cli/files/watch/remote-main.ts", "dist/remote-watcher.cjs"),
 ]);
 
 const node = (...args) => execFileSync(process.execPath, args);
 writeFileSync("dist/package.json", '{ "type": "commonjs" }\n');
 writeFileSync("dist/LICENSES.txt", licencesOf(inputs).join("\n"));
 chmodSync("dist/vessel.js", 0o755);
-for (const flags of [[], JSON.parse(readFileSync("cli/session/node-flags.json", "utf8"))])
+for (const flags of [[], JSON.parse(readFileSync("cli/session/client/node-flags.json", "utf8"))])
   node(...flags, "scripts/compile.mjs");
 writeFileSync("dist/help.txt", node("dist/vessel.js", "--help"));

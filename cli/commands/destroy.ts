@@ -1,10 +1,10 @@
 import { VesselError } from "../core/errors.ts";
 import { listing } from "../core/format.ts";
-import { membersOf, mirrorHolding } from "../environments/lookup.ts";
-import { resourcesOf } from "../environments/remove.ts";
 import { removeStaging } from "../fleet/staging.ts";
+import { membersOf, mirrorHolding } from "../machines/environments/lookup.ts";
+import { resourcesOf } from "../machines/environments/remove.ts";
 import { requireProject } from "../project/find.ts";
-import { destroyEnvironment } from "../session/destroy.ts";
+import { destroyEnvironment } from "../session/client/destroy.ts";
 import { type Environment, readEnvironment } from "../store/environments.ts";
 import { environmentFolder } from "../store/paths.ts";
 import { print, report } from "../ui/output.ts";

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { runChecks } from "../doctor/checks.ts";
 import { orphanOf } from "../doctor/leftovers.ts";
-import { installMutagen } from "../mutagen/install.ts";
+import { installMutagen } from "../files/mutagen/install.ts";
 import { listEnvironments } from "../store/environments.ts";
 import { interruptible } from "../ui/interrupts.ts";
 import { print, printJson, printRaw, report } from "../ui/output.ts";

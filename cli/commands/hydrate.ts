@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { VesselError } from "../core/errors.ts";
 import { formatBytes, formatDuration } from "../core/format.ts";
-import { findEnvironment, mirrorHolding } from "../environments/lookup.ts";
+import { findEnvironment, mirrorHolding } from "../machines/environments/lookup.ts";
 import { fetchFile, type Hydration, inspectFile } from "../mirrors/hydrate.ts";
 import { preferencesFor } from "../mirrors/preferences.ts";
 import { print, printJson } from "../ui/output.ts";

@@ -1,7 +1,7 @@
 import { basename, resolve } from "node:path";
 import { UsageError, VesselError } from "../core/errors.ts";
 import { quote } from "../core/shell.ts";
-import { forgetSettingsIfMissing } from "../environments/settings.ts";
+import { forgetSettingsIfMissing } from "../machines/environments/settings.ts";
 import { findProject, locationOf } from "../project/find.ts";
 import { loadProject } from "../project/load.ts";
 import { type Environment, readEnvironment } from "../store/environments.ts";

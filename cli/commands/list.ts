@@ -1,4 +1,4 @@
-import { statusOf } from "../session/status.ts";
+import { statusOf } from "../session/client/status.ts";
 import { print, printJson, report } from "../ui/output.ts";
 import { printTable } from "../ui/table.ts";
 import { chooseMany, type TargetFlags } from "./shared/targets.ts";

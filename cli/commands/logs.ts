@@ -1,5 +1,5 @@
 import { UsageError } from "../core/errors.ts";
-import { showLogs } from "../session/logs.ts";
+import { showLogs } from "../session/client/logs.ts";
 import { interruptible } from "../ui/interrupts.ts";
 import { printJson, printRaw, report } from "../ui/output.ts";
 import { chooseOne } from "./shared/targets.ts";

@@ -3,7 +3,7 @@ import { UsageError, VesselError } from "../core/errors.ts";
 import { findProgram } from "../core/programs.ts";
 import { requireProject } from "../project/find.ts";
 import { loadProject } from "../project/load.ts";
-import { withRunningSession } from "../session/open.ts";
+import { withRunningSession } from "../session/client/open.ts";
 import { print, printJson, report } from "../ui/output.ts";
 import { urlOf } from "./shared/ports.ts";
 

@@ -1,4 +1,4 @@
-import { runSessionProcess } from "../session/process.ts";
+import { runSessionProcess } from "../session/process/main.ts";
 
 export async function run(_flags: object, [environmentId = ""]: string[]): Promise<number> {
   await runSessionProcess(environmentId);

@@ -2,8 +2,8 @@ import { InterruptedError, VesselError } from "../core/errors.ts";
 import { signalProcess } from "../core/signal.ts";
 import { unlessAborted } from "../core/waiting.ts";
 import { requireProject } from "../project/find.ts";
-import type { SessionClient } from "../session/client.ts";
-import { withSession } from "../session/open.ts";
+import type { SessionClient } from "../session/client/client.ts";
+import { withSession } from "../session/client/open.ts";
 import type { HeldPort } from "../session/protocol.ts";
 import { interruptible } from "../ui/interrupts.ts";
 import { print, printJson, report } from "../ui/output.ts";
@@ -24,7 +24,7 @@ function announce(flags: Flags, session: SessionClient, ports: HeldPort[], summa
 }
 
 async function start(flags: Flags, session: SessionClient, opened: OpenProject, signal: AbortSignal): Promise<void> {
-  const { applyChanges } = await import("../session/apply-changes.ts");
+  const { applyChanges } = await import("../session/client/apply-changes.ts");
   await applyChanges(opened.environment, opened.project.config, { report, signal });
   const { detach = false, paused = false } = flags;
   const { ports, inSync } = await unlessAborted(

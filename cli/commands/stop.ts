@@ -1,5 +1,5 @@
-import { loadProvider } from "../providers/index.ts";
-import { stopSession } from "../session/stop.ts";
+import { loadProvider } from "../machines/providers/index.ts";
+import { stopSession } from "../session/client/stop.ts";
 import type { Environment } from "../store/environments.ts";
 import { report } from "../ui/output.ts";
 import { chooseMany, forEach, type TargetFlags } from "./shared/targets.ts";

@@ -2,14 +2,14 @@ import type { Socket } from "node:net";
 import { messageOf, VesselError } from "../core/errors.ts";
 import { silent } from "../core/events.ts";
 import { poll } from "../core/waiting.ts";
-import { BOOT_PATIENCE_MS } from "../providers/contract.ts";
+import { BOOT_PATIENCE_MS } from "../machines/providers/contract.ts";
 import { dial, dialUntilGreeted, relay, type TunnelTarget } from "../ssh/tunnel.ts";
 
 /** For the user's own `ssh`, which dials once: wakes the machine and waits until its sshd speaks. */
 async function reach(environmentId: string): Promise<{ socket: Socket; target: TunnelTarget }> {
   const [{ requireReady }, { loadProvider }] = await Promise.all([
-    import("../environments/lookup.ts"),
-    import("../providers/index.ts"),
+    import("../machines/environments/lookup.ts"),
+    import("../machines/providers/index.ts"),
   ]);
   const environment = requireReady(environmentId);
   const provider = await loadProvider(environment.provider);

@@ -13,3 +13,9 @@ export interface ServiceEvent {
 export type Reporter = (kind: ServiceEvent["kind"], message: string) => void;
 
 export const silent: Reporter = () => {};
+
+/** What long work is given: where to tell of its progress, and what cuts it short. */
+export interface TaskContext {
+  report: Reporter;
+  signal?: AbortSignal;
+}

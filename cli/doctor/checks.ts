@@ -1,8 +1,8 @@
 import type { Check } from "../core/checks.ts";
 import { failedCheck } from "../core/checks.ts";
+import { loadProvider } from "../machines/providers/index.ts";
 import { findProject } from "../project/find.ts";
-import { loadProvider } from "../providers/index.ts";
-import { problemsOfRecord } from "../session/status.ts";
+import { problemsOfRecord } from "../session/client/status.ts";
 import { type Environment, listEnvironments, PROVIDER_NAMES } from "../store/environments.ts";
 import { rememberedSessions } from "../store/sync-history.ts";
 import { orphanOf } from "./leftovers.ts";

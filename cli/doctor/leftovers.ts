@@ -2,9 +2,9 @@ import { existsSync, readFileSync } from "node:fs";
 import { execa } from "execa";
 import { type Reporter, silent } from "../core/events.ts";
 import { signalProcess } from "../core/signal.ts";
-import { SessionClient, UnresponsiveError } from "../session/client.ts";
+import { SessionClient, UnresponsiveError } from "../session/client/client.ts";
+import { stopSession } from "../session/client/stop.ts";
 import { sessionPidPath } from "../session/protocol.ts";
-import { stopSession } from "../session/stop.ts";
 import type { Environment } from "../store/environments.ts";
 
 /** A session, or the remains of one, that nothing will end by itself. */

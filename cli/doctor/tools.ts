@@ -1,7 +1,7 @@
 import { execa } from "execa";
 import type { Check } from "../core/checks.ts";
 import { failedCheck } from "../core/checks.ts";
-import { findMutagen, usableVersion } from "../mutagen/binary.ts";
+import { findMutagen, usableVersion } from "../files/mutagen/binary.ts";
 
 function nodeCheck(): Check {
   const [major = 0, minor = 0] = process.versions.node.split(".").map(Number);

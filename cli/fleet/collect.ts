@@ -3,12 +3,12 @@ import { dirname, join } from "node:path";
 import { expandBraces, MAX_EXPANSIONS } from "../core/braces.ts";
 import { UsageError, VesselError } from "../core/errors.ts";
 import { leadsInside, staysInside } from "../core/tree.ts";
-import { ancestorsOf, globToRegExp, type Matcher } from "../ignores/match.ts";
-import { DISK_MARKER } from "../ignores/rules.ts";
+import { ancestorsOf, globToRegExp, type Matcher } from "../files/ignores/match.ts";
+import { DISK_MARKER } from "../files/ignores/rules.ts";
+import { takeInventory } from "../files/sync/inventory.ts";
+import { Side } from "../files/sync/side.ts";
+import { copyEntries } from "../files/sync/transfer.ts";
 import type { Access } from "../session/protocol.ts";
-import { takeInventory } from "../sync/inventory.ts";
-import { Side } from "../sync/side.ts";
-import { copyEntries } from "../sync/transfer.ts";
 
 export interface Fileset {
   include: string[];

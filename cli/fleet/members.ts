@@ -1,7 +1,7 @@
 import { UsageError, VesselError } from "../core/errors.ts";
-import { machineSpecFor } from "../environments/spec.ts";
+import { machineSpecFor } from "../machines/environments/spec.ts";
+import type { MachineSpec } from "../machines/providers/contract.ts";
 import type { FleetMember, Project } from "../project/config.ts";
-import type { MachineSpec } from "../providers/contract.ts";
 import { idFor } from "../store/paths.ts";
 
 /** One machine of the fleet. An entry with a `count` above 1 gives `name-1`, `name-2` and so on. */

@@ -1,12 +1,12 @@
 import { VesselError } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
 import { LONGEST_TIMER_MS, poll } from "../core/waiting.ts";
+import type { CapturedRoot } from "../files/snapshots/capture.ts";
 import type { Project, SideSettings } from "../project/config.ts";
-import type { SessionClient } from "../session/client.ts";
-import { openSession } from "../session/open.ts";
+import type { SessionClient } from "../session/client/client.ts";
+import { openSession } from "../session/client/open.ts";
 import type { SessionPlan } from "../session/plan.ts";
 import type { Access } from "../session/protocol.ts";
-import type { CapturedRoot } from "../snapshots/capture.ts";
 import { readEnvironment } from "../store/environments.ts";
 import { type Member, memberSpec } from "./members.ts";
 import { stagingFolder } from "./staging.ts";

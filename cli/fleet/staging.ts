@@ -3,8 +3,8 @@
 import { mkdirSync, rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { leadsInside, walk } from "../core/tree.ts";
-import type { CapturedRoot } from "../snapshots/capture.ts";
-import type { Repository } from "../snapshots/repository.ts";
+import type { CapturedRoot } from "../files/snapshots/capture.ts";
+import type { Repository } from "../files/snapshots/repository.ts";
 import { idFor, privateFolder, vesselHome } from "../store/paths.ts";
 
 export function fleetFolder(projectFolder: string): string {

@@ -1,12 +1,13 @@
 import { withRemedy } from "../core/errors.ts";
-import { createEnvironment } from "../environments/create.ts";
-import { changedSettings } from "../environments/digests.ts";
-import { membersOf } from "../environments/lookup.ts";
+import type { TaskContext } from "../core/events.ts";
+import { createEnvironment } from "../machines/environments/create.ts";
+import { changedSettings } from "../machines/environments/digests.ts";
+import { membersOf } from "../machines/environments/lookup.ts";
+import type { Estimate } from "../machines/providers/contract.ts";
+import { loadProvider } from "../machines/providers/index.ts";
 import type { Project } from "../project/config.ts";
-import type { Estimate, ProviderContext } from "../providers/contract.ts";
-import { loadProvider } from "../providers/index.ts";
-import { destroyEnvironment } from "../session/destroy.ts";
-import { stopSession } from "../session/stop.ts";
+import { destroyEnvironment } from "../session/client/destroy.ts";
+import { stopSession } from "../session/client/stop.ts";
 import { type Environment, readEnvironment } from "../store/environments.ts";
 import type { Laggard } from "./fence.ts";
 import { fleetMembers, type Member, memberSpec } from "./members.ts";
@@ -23,7 +24,7 @@ function environmentName({ config }: Project, member: Member): string {
 }
 
 /** Prices what is missing. Makes nothing. */
-export async function planUp(project: Project, members: readonly Member[], context: ProviderContext): Promise<UpPlan> {
+export async function planUp(project: Project, members: readonly Member[], context: TaskContext): Promise<UpPlan> {
   const listed = fleetMembers(project);
   const remove = membersOf(project).filter(
     ({ id, provider }) => !listed.some((member) => member.id === id && member.entry.provider === provider),
@@ -46,7 +47,7 @@ export async function bringUp(
   project: Project,
   members: readonly Member[],
   plan: UpPlan,
-  { report, signal }: ProviderContext,
+  { report, signal }: TaskContext,
 ): Promise<Laggard[]> {
   await Promise.all(plan.remove.map((environment) => destroyEnvironment(environment, report)));
   const failures = members.map(async (member): Promise<Laggard[]> => {

@@ -4,10 +4,10 @@ import { dirname, join, posix } from "node:path";
 import { VesselError } from "../core/errors.ts";
 import { quote } from "../core/shell.ts";
 import { leadsInside, pathWithin, realPathOf } from "../core/tree.ts";
-import { createMatcher, isExcluded } from "../ignores/match.ts";
+import { createMatcher, isExcluded } from "../files/ignores/match.ts";
+import { dotted, Side } from "../files/sync/side.ts";
+import { pipeBetween } from "../files/sync/transfer.ts";
 import type { Access } from "../session/protocol.ts";
-import { dotted, Side } from "../sync/side.ts";
-import { pipeBetween } from "../sync/transfer.ts";
 
 /** What `vessel hydrate --check --json` prints. */
 export interface Hydration {

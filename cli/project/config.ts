@@ -1,5 +1,19 @@
-import type { ImageBuild, SshHost } from "../providers/contract.ts";
 import type { ProviderName } from "../store/environments.ts";
+
+/** An SSH host that is not ours. Whatever is left out comes from the user's SSH config. */
+export interface SshHost {
+  /** `[user@]host`. */
+  destination: string;
+  port?: number;
+  identityFile?: string;
+}
+
+/** A project's own Dockerfile. Both paths are absolute. */
+export interface ImageBuild {
+  dockerfile: string;
+  context: string;
+  args: Record<string, string>;
+}
 
 /** A TCP port on loopback, or the path of a Unix socket (absolute on the laptop; absolute or `~/…` on the machine). */
 export type Endpoint = number | string;

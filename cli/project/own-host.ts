@@ -1,9 +1,8 @@
 import { join } from "node:path";
 import * as z from "zod";
-import type { SshHost } from "../providers/contract.ts";
 import { environmentFolder } from "../store/paths.ts";
 import { StoredFile } from "../store/stored-file.ts";
-import type { Project } from "./config.ts";
+import type { Project, SshHost } from "./config.ts";
 
 /** The host that this user gave `init` in place of the committed one. It goes when the environment is destroyed. */
 export function ownHostFile(id: string): StoredFile<SshHost> {

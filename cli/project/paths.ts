@@ -1,6 +1,6 @@
 import { homedir } from "node:os";
 import { posix, resolve } from "node:path";
-import type { SshHost } from "../providers/contract.ts";
+import type { SshHost } from "./config.ts";
 
 /** A path on the laptop as vessel.yml gives it: absolute, `~/…`, or relative to the project's folder. */
 export function localPath(folder: string, written: string): string {

@@ -1,6 +1,5 @@
 import { nameFrom } from "../core/names.ts";
-import type { ImageBuild, SshHost } from "../providers/contract.ts";
-import type { DataFolder, Forward, NamedCommand, ProjectConfig } from "./config.ts";
+import type { DataFolder, Forward, ImageBuild, NamedCommand, ProjectConfig, SshHost } from "./config.ts";
 import { resolveFleet } from "./fleet.ts";
 import { indexOfRepeat, Mistake } from "./mistake.ts";
 import { hostPath, localPath, resolveHost, tidyRemotePath } from "./paths.ts";

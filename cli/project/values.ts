@@ -1,8 +1,7 @@
 // The single values of vessel.yml. `init` holds its flags and answers to the same schemas.
 import * as z from "zod";
 import { parseDuration, parseSize } from "../core/units.ts";
-import type { SshHost } from "../providers/contract.ts";
-import type { Endpoint, Forward } from "./config.ts";
+import type { Endpoint, Forward, SshHost } from "./config.ts";
 
 /** Text that `parse` must understand. It gives undefined where it does not. */
 function parsed<T>(what: string, remedy: string, parse: (text: string) => T | undefined) {

@@ -1,12 +1,11 @@
 // What vessel's commands and a session say to each other over the control socket, as a line of JSON each.
 import { join } from "node:path";
 import type { ServiceEvent } from "../core/events.ts";
+import type { Keep } from "../files/sync/resolve.ts";
+import type { Trouble } from "../files/sync/troubles.ts";
 import type { Forward } from "../project/config.ts";
 import type { CommandPlace } from "../ssh/remote-command.ts";
 import { environmentFolder, shortEnvironmentFolder } from "../store/paths.ts";
-import type { Keep } from "../sync/resolve.ts";
-import type { Trouble } from "../sync/troubles.ts";
-import type { LiveFile } from "./live-files.ts";
 import type { SessionPlan } from "./plan.ts";
 
 /** Raised when a request changes. `status` and `stop` never do, so that an upgrade can see and end an old session. */
@@ -65,6 +64,13 @@ export interface Access extends CommandPlace {
   root: string;
   terminalProblem?: string;
   syncs: { name: string; local: string; remote: string; patterns: string[] }[];
+}
+
+export interface LiveFile {
+  localPath: string;
+  remotePath: string;
+  /** It ends after this long with no read or change. */
+  forMs: number;
 }
 
 /** A started session ends with the command that started it, with the last one connected, or only when it is stopped. */

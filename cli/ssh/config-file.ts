@@ -5,10 +5,10 @@ import { dirname, join } from "node:path";
 import { VesselError } from "../core/errors.ts";
 import { selfCommand } from "../core/package.ts";
 import { replaceFile } from "../core/replace-file.ts";
-import { MACHINE_USER } from "../providers/machine.ts";
 import { type Environment, listEnvironments } from "../store/environments.ts";
 import { privateFolder, vesselHome } from "../store/paths.ts";
 import { identitySettings, proxyCommand, userConfigPath } from "./options.ts";
+import { MACHINE_USER } from "./route.ts";
 
 export function userFacingConfigPath(): string {
   return join(vesselHome(), "ssh_config");

@@ -1,5 +1,5 @@
 import { VesselError } from "../core/errors.ts";
-import type { SshRoute } from "../providers/contract.ts";
+import type { SshRoute } from "./route.ts";
 
 /** A login that was turned down, or a host that is not what it should be. Waiting will not help. */
 export class RefusedError extends VesselError {}

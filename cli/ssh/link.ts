@@ -4,11 +4,11 @@ import { join } from "node:path";
 import { VesselError } from "../core/errors.ts";
 import { exited, finish, spawnPiped, terminate } from "../core/processes.ts";
 import { unlessAborted, within } from "../core/waiting.ts";
-import type { SshRoute } from "../providers/contract.ts";
 import { privateFolder, shortEnvironmentFolder } from "../store/paths.ts";
 import { lastComplaint, loginFailure, RefusedError } from "./failure.ts";
 import { asArguments, routeArguments } from "./options.ts";
 import { GREETING, parseGreeting, type RemoteFacts } from "./remote-scripts.ts";
+import type { SshRoute } from "./route.ts";
 import { SSH_FAILED, sharedArguments, sshProgram } from "./shared.ts";
 import { LinkLostError, ShellChannel } from "./shell-channel.ts";
 

@@ -3,9 +3,9 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { selfCommand } from "../core/package.ts";
 import { quoteAll } from "../core/shell.ts";
-import type { SshRoute } from "../providers/contract.ts";
 import { privateKeyPath, publicKey } from "../store/keys.ts";
 import { environmentFolder } from "../store/paths.ts";
+import type { SshRoute } from "./route.ts";
 
 /** Settings in ssh_config's syntax, which `-o` shares. */
 export type SshSettings = Record<string, string>;

@@ -2,7 +2,7 @@
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Pacing } from "../../cli/sync/pacing.ts";
+import { Pacing } from "../../cli/files/sync/pacing.ts";
 import { writeTree } from "../support/files.ts";
 import { startHost } from "../support/host.ts";
 import { Project } from "../support/project.ts";

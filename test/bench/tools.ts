@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { chmodSync, existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { findProgram } from "../../cli/core/programs.ts";
-import { findMutagen } from "../../cli/mutagen/binary.ts";
+import { findMutagen } from "../../cli/files/mutagen/binary.ts";
 import { writeTree } from "../support/files.ts";
 import { CLI } from "../support/laptop.ts";
 import { until } from "../support/wait.ts";

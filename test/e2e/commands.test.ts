@@ -1,7 +1,7 @@
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { terminalProblem } from "../../cli/providers/local/terminal.ts";
+import { terminalProblem } from "../../cli/machines/providers/local/terminal.ts";
 import { cannotTest } from "../support/needs.ts";
 import { outputOf, type Project, sharedProject } from "../support/project.ts";
 import { vesselInTerminal } from "../support/terminal.ts";

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../cli/core/package.ts";
-import { provider } from "../../cli/providers/docker/provider.ts";
-import { BOOT_FAILURE_FILE, bootExitReason } from "../../cli/providers/machine.ts";
+import { provider } from "../../cli/machines/providers/docker/provider.ts";
+import { BOOT_FAILURE_FILE, bootExitReason } from "../../cli/machines/providers/machine.ts";
 import { privateKeyPath, publicKey } from "../../cli/store/keys.ts";
 import { baseImage, describeWithNetworkedContainers, imageWith, stockImage } from "../support/containers.ts";
 import {

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { provider } from "../../cli/providers/fly/provider.ts";
+import { provider } from "../../cli/machines/providers/fly/provider.ts";
 import { describeWithContainers } from "../support/containers.ts";
 import { tempFolder } from "../support/files.ts";
 import { newFly } from "../support/fly/index.ts";

@@ -3,9 +3,9 @@ import { cpSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } 
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { packagePath } from "../../cli/core/package.ts";
-import { blueprintFile, notesOf as dockerNotes } from "../../cli/providers/docker/record.ts";
-import { notesOf as flyNotes } from "../../cli/providers/fly/notes.ts";
-import { machineFile } from "../../cli/providers/local/layout.ts";
+import { blueprintFile, notesOf as dockerNotes } from "../../cli/machines/providers/docker/record.ts";
+import { notesOf as flyNotes } from "../../cli/machines/providers/fly/notes.ts";
+import { machineFile } from "../../cli/machines/providers/local/layout.ts";
 import { readAccount } from "../../cli/store/credentials.ts";
 import { listEnvironments } from "../../cli/store/environments.ts";
 import { idFor } from "../../cli/store/paths.ts";

@@ -4,7 +4,7 @@ import { tmpdir, userInfo } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
 import { silent } from "../../cli/core/events.ts";
-import { requireOpenSsh } from "../../cli/providers/local/openssh.ts";
+import { requireOpenSsh } from "../../cli/machines/providers/local/openssh.ts";
 import { needsPam } from "../../idle-monitor/sshd.ts";
 import { MACHINE_MARK, sshdArguments, sweep } from "../../idle-monitor/sweep.ts";
 import { shareMutagenAgents } from "./agents.ts";

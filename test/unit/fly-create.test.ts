@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { clock } from "../../cli/providers/fly/pacing.ts";
-import { provider } from "../../cli/providers/fly/provider.ts";
+import { clock } from "../../cli/machines/providers/fly/pacing.ts";
+import { provider } from "../../cli/machines/providers/fly/provider.ts";
 import { readEnvironment } from "../../cli/store/environments.ts";
 import { privateKeyPath } from "../../cli/store/keys.ts";
 import { errorReply, inject, mockFly } from "../support/fly/mock.ts";

@@ -1,8 +1,8 @@
 import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
-import { digestsOf } from "../../cli/environments/digests.ts";
-import { applySettings } from "../../cli/environments/settings.ts";
-import { clock } from "../../cli/providers/fly/pacing.ts";
-import { provider } from "../../cli/providers/fly/provider.ts";
+import { digestsOf } from "../../cli/machines/environments/digests.ts";
+import { applySettings } from "../../cli/machines/environments/settings.ts";
+import { clock } from "../../cli/machines/providers/fly/pacing.ts";
+import { provider } from "../../cli/machines/providers/fly/provider.ts";
 import { readEnvironment } from "../../cli/store/environments.ts";
 import { tempFolder } from "../support/files.ts";
 import { Edge } from "../support/fly/edge.ts";

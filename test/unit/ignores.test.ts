@@ -3,8 +3,8 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { walk } from "../../cli/core/tree.ts";
-import { createMatcher } from "../../cli/ignores/match.ts";
-import { ignorePatterns } from "../../cli/ignores/rules.ts";
+import { createMatcher } from "../../cli/files/ignores/match.ts";
+import { ignorePatterns } from "../../cli/files/ignores/rules.ts";
 import { ENCODINGS } from "../support/config.ts";
 import { tempFolder, writeTree } from "../support/files.ts";
 

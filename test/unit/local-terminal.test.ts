@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { terminalProblem } from "../../cli/providers/local/terminal.ts";
+import { terminalProblem } from "../../cli/machines/providers/local/terminal.ts";
 
 test("an ordinary user's local machine has no terminal where sshd could not hand one over", () => {
   const mounted = (options) => `proc /proc proc rw 0 0\ndevpts /dev/pts devpts ${options} 0 0\n`;

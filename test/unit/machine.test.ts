@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { qualified } from "../../cli/images/reference.ts";
-import { machineDefinition } from "../../cli/providers/machine.ts";
+import { qualified } from "../../cli/machines/images/reference.ts";
+import { machineDefinition } from "../../cli/machines/providers/machine.ts";
 import { isAuthenticated } from "../../idle-monitor/connections.ts";
 import { machineSpec, newEnvironment } from "../support/machines.ts";
 

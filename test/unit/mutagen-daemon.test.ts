@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { silent } from "../../cli/core/events.ts";
 import { quote } from "../../cli/core/shell.ts";
-import { findMutagen } from "../../cli/mutagen/binary.ts";
-import { Daemon } from "../../cli/mutagen/daemon.ts";
+import { findMutagen } from "../../cli/files/mutagen/binary.ts";
+import { Daemon } from "../../cli/files/mutagen/daemon.ts";
 import { tempFolder } from "../support/files.ts";
 
 test("a call that loses the race for its prompter is made again, and no other failure is", async () => {

@@ -6,8 +6,8 @@ import { dirname, join } from "node:path";
 import { execa } from "execa";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { silent } from "../../cli/core/events.ts";
-import { findMutagen, installedPath, usableVersion } from "../../cli/mutagen/binary.ts";
-import { installMutagen } from "../../cli/mutagen/install.ts";
+import { findMutagen, installedPath, usableVersion } from "../../cli/files/mutagen/binary.ts";
+import { installMutagen } from "../../cli/files/mutagen/install.ts";
 import { tempFolder } from "../support/files.ts";
 import { newLaptop } from "../support/laptop.ts";
 

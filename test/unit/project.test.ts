@@ -7,7 +7,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { parse } from "yaml";
 import { nameFrom } from "../../cli/core/names.ts";
 import { packagePath } from "../../cli/core/package.ts";
-import { machineSpecFor } from "../../cli/environments/spec.ts";
+import { machineSpecFor } from "../../cli/machines/environments/spec.ts";
 import { detectPreset, proposalFor } from "../../cli/project/detect.ts";
 import { findProject } from "../../cli/project/find.ts";
 import { jsonSchemaText } from "../../cli/project/json-schema.ts";

@@ -3,8 +3,8 @@ import { renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
-import { createMatcher } from "../../cli/ignores/match.ts";
-import { sharedFileSystem, watchFolder, watchRecursively } from "../../cli/watch/folder.ts";
+import { createMatcher } from "../../cli/files/ignores/match.ts";
+import { sharedFileSystem, watchFolder, watchRecursively } from "../../cli/files/watch/folder.ts";
 import { tempFolder, writeTree } from "../support/files.ts";
 import { until } from "../support/wait.ts";
 

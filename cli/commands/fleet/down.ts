@@ -1,4 +1,4 @@
-import { membersOf } from "../../environments/lookup.ts";
+import { membersOf } from "../../machines/environments/lookup.ts";
 import { requireProject } from "../../project/find.ts";
 import { print } from "../../ui/output.ts";
 import { destroyAll } from "../destroy.ts";

@@ -1,8 +1,8 @@
-import { membersOf } from "../../environments/lookup.ts";
 import { fleetMembers } from "../../fleet/members.ts";
+import { membersOf } from "../../machines/environments/lookup.ts";
 import { requireProject } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
-import { statusOf } from "../../session/status.ts";
+import { statusOf } from "../../session/client/status.ts";
 import { readEnvironment } from "../../store/environments.ts";
 import { print, printJson } from "../../ui/output.ts";
 import { printTable } from "../../ui/table.ts";

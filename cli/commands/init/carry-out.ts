@@ -1,9 +1,9 @@
-import { createEnvironment } from "../../environments/create.ts";
-import { machineSpecFor } from "../../environments/spec.ts";
+import { createEnvironment } from "../../machines/environments/create.ts";
+import { machineSpecFor } from "../../machines/environments/spec.ts";
+import { loadProvider } from "../../machines/providers/index.ts";
 import { ownHostFile } from "../../project/own-host.ts";
 import { recordApproval } from "../../project/trust.ts";
 import { writeNewProject } from "../../project/write.ts";
-import { loadProvider } from "../../providers/index.ts";
 import { approveProject } from "../../ui/approve.ts";
 import { interruptible } from "../../ui/interrupts.ts";
 import { report } from "../../ui/output.ts";

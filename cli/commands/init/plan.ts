@@ -1,5 +1,4 @@
-import type { Project } from "../../project/config.ts";
-import type { SshHost } from "../../providers/contract.ts";
+import type { Project, SshHost } from "../../project/config.ts";
 import type { ProviderName } from "../../store/environments.ts";
 
 /** What `init` has settled on, before it makes anything. */

@@ -16,7 +16,7 @@ export async function settleProvider(
   { asking, firm }: { asking: boolean; firm: boolean },
 ): Promise<ProviderName> {
   if (wanted !== "fly") return wanted;
-  const { hasCredentials } = await import("../../providers/fly/choices.ts");
+  const { hasCredentials } = await import("../../machines/providers/fly/choices.ts");
   if (await hasCredentials()) return "fly";
   if (!asking) {
     throw new VesselError(

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { formatDuration, listing } from "../../core/format.ts";
+import type { Estimate, MachineSpec } from "../../machines/providers/contract.ts";
 import { presetNamed } from "../../project/presets.ts";
-import type { Estimate, MachineSpec } from "../../providers/contract.ts";
 import { listEnvironments, readEnvironment } from "../../store/environments.ts";
 import { report } from "../../ui/output.ts";
 import type { Plan } from "./plan.ts";

@@ -1,6 +1,6 @@
 import type * as z from "zod";
 import { UsageError } from "../../core/errors.ts";
-import { DEFAULT_SIZE } from "../../environments/spec.ts";
+import { DEFAULT_SIZE } from "../../machines/environments/spec.ts";
 import { PRESETS } from "../../project/presets.ts";
 import * as values from "../../project/values.ts";
 import { ask, choose } from "../../ui/prompts.ts";
@@ -33,7 +33,7 @@ export async function askImage(detected: string): Promise<string> {
 
 /** Gives nothing for the nearest region, so that each teammate gets their own nearest. */
 export async function askRegion(): Promise<string | undefined> {
-  const { nearest, regions } = await (await import("../../providers/fly/choices.ts")).regionChoices();
+  const { nearest, regions } = await (await import("../../machines/providers/fly/choices.ts")).regionChoices();
   const choices = regions.map(({ code, name }) => ({
     name: `${code}  ${name}${code === nearest ? " (nearest)" : ""}`,
     value: code,
@@ -43,7 +43,7 @@ export async function askRegion(): Promise<string | undefined> {
 }
 
 export async function askSize(): Promise<Pick<Choices, "size" | "memory">> {
-  const { SIZES } = await import("../../providers/fly/choices.ts");
+  const { SIZES } = await import("../../machines/providers/fly/choices.ts");
   const choices = SIZES.map((size) => ({
     name: `${size.name}, ${size.memoryMb / 1024} GB (from $${Math.round(size.monthlyPrice)} a month if never asleep)`,
     value: size,

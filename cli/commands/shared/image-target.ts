@@ -2,15 +2,16 @@
 import { cpSync, mkdtempSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
+import type { TaskContext } from "../../core/events.ts";
 import { nameFrom } from "../../core/names.ts";
 import { packagePath } from "../../core/package.ts";
-import { type BuildRequest, type BuiltImage, buildImage } from "../../images/builder.ts";
-import { registryOf } from "../../images/reference.ts";
+import { type BuildRequest, type BuiltImage, buildImage } from "../../machines/images/builder.ts";
+import { registryOf } from "../../machines/images/reference.ts";
+import { requireCredentials } from "../../machines/providers/fly/credentials.ts";
+import { registryHost, registryLogin } from "../../machines/providers/fly/registry.ts";
+import type { ImageBuild } from "../../project/config.ts";
 import { findProject } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
-import type { ImageBuild, ProviderContext } from "../../providers/contract.ts";
-import { requireCredentials } from "../../providers/fly/credentials.ts";
-import { registryHost, registryLogin } from "../../providers/fly/registry.ts";
 
 const OWN_IMAGES = ["base", "php"];
 
@@ -52,7 +53,7 @@ async function flyRegistryAccess(tag: string): Promise<Pick<BuildRequest, "login
   return { login: registryLogin(token), flyApp: tag.split("/")[1]?.split(":")[0] };
 }
 
-export async function buildTarget(options: TargetOptions, context: ProviderContext): Promise<BuiltImage> {
+export async function buildTarget(options: TargetOptions, context: TaskContext): Promise<BuiltImage> {
   const scratch = mkdtempSync(join(tmpdir(), "vessel-image-"));
   try {
     const source = sourceOf(options.target, scratch);

@@ -1,6 +1,6 @@
-import { changedSettings } from "../../environments/digests.ts";
-import { requireReady } from "../../environments/lookup.ts";
-import { machineSpecFor } from "../../environments/spec.ts";
+import { changedSettings } from "../../machines/environments/digests.ts";
+import { requireReady } from "../../machines/environments/lookup.ts";
+import { machineSpecFor } from "../../machines/environments/spec.ts";
 import type { Project } from "../../project/config.ts";
 import type { ProjectLocation } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
@@ -26,7 +26,7 @@ async function followHost({ id, folder, config }: Project): Promise<Record<strin
   const spec = machineSpecFor(config);
   const known = readEnvironment(id);
   if (!known || changedSettings(known, spec).length > 0) {
-    const { createEnvironment } = await import("../../environments/create.ts");
+    const { createEnvironment } = await import("../../machines/environments/create.ts");
     await createEnvironment({ id, folder, name: config.name, kind: "project", provider: "ssh" }, spec, { report });
   }
   return spec.secrets;

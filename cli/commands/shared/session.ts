@@ -1,6 +1,6 @@
 import type { ProjectLocation } from "../../project/find.ts";
-import type { SessionClient } from "../../session/client.ts";
-import { withSession } from "../../session/open.ts";
+import type { SessionClient } from "../../session/client/client.ts";
+import { withSession } from "../../session/client/open.ts";
 import type { SessionPlan } from "../../session/plan.ts";
 import { report } from "../../ui/output.ts";
 import type { ApprovalFlags } from "./project.ts";

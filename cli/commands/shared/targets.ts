@@ -1,9 +1,9 @@
 import { messageOf, remedyOf, UsageError, VesselError } from "../../core/errors.ts";
-import { findEnvironment, mirrorHolding, requireEnvironment } from "../../environments/lookup.ts";
+import { findEnvironment, mirrorHolding, requireEnvironment } from "../../machines/environments/lookup.ts";
 import { mirrorPlan } from "../../mirrors/plan.ts";
 import { findProject, requireProject } from "../../project/find.ts";
-import type { SessionClient } from "../../session/client.ts";
-import { withSession } from "../../session/open.ts";
+import type { SessionClient } from "../../session/client/client.ts";
+import { withSession } from "../../session/client/open.ts";
 import { type Environment, listEnvironments } from "../../store/environments.ts";
 import { printError, report } from "../../ui/output.ts";
 import { type ProjectFlags, withProjectSession } from "./session.ts";

@@ -1,4 +1,4 @@
-import { branchesOf, currentBranch, switchBranch } from "../../snapshots/branches.ts";
+import { branchesOf, currentBranch, switchBranch } from "../../files/snapshots/branches.ts";
 import { print, printJson } from "../../ui/output.ts";
 import { repositoryHere, type SnapshotFlags } from "./context.ts";
 

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { VesselError } from "../../core/errors.ts";
+import type { DataContext } from "../../files/snapshots/data.ts";
+import { Repository } from "../../files/snapshots/repository.ts";
+import { projectForSnapshots } from "../../files/snapshots/settings.ts";
+import { folderWithSnapshots, openWorkspace, type Workspace } from "../../files/snapshots/workspace.ts";
 import type { Project } from "../../project/config.ts";
 import { findProject, locationOf, type ProjectLocation, requireProject } from "../../project/find.ts";
-import type { DataContext } from "../../snapshots/data.ts";
-import { Repository } from "../../snapshots/repository.ts";
-import { projectForSnapshots } from "../../snapshots/settings.ts";
-import { folderWithSnapshots, openWorkspace, type Workspace } from "../../snapshots/workspace.ts";
 import { interruptible } from "../../ui/interrupts.ts";
 import { report } from "../../ui/output.ts";
 import type { ProjectFlags } from "../shared/session.ts";

@@ -1,7 +1,7 @@
-import { diffTrees, type FileChange, patchBetween } from "../../snapshots/diff.ts";
-import { type Contents, EMPTY_TREE, leftOutBy } from "../../snapshots/format.ts";
-import { findSnapshot, readContents } from "../../snapshots/history.ts";
-import { capturePresent } from "../../snapshots/workspace.ts";
+import { diffTrees, type FileChange, patchBetween } from "../../files/snapshots/diff.ts";
+import { type Contents, EMPTY_TREE, leftOutBy } from "../../files/snapshots/format.ts";
+import { findSnapshot, readContents } from "../../files/snapshots/history.ts";
+import { capturePresent } from "../../files/snapshots/workspace.ts";
 import { print, printJson, report } from "../../ui/output.ts";
 import { type SnapshotFlags, workspaceHere } from "./context.ts";
 

@@ -1,5 +1,5 @@
-import { publicFields, type SnapshotKind } from "../../snapshots/format.ts";
-import { listSnapshots } from "../../snapshots/history.ts";
+import { publicFields, type SnapshotKind } from "../../files/snapshots/format.ts";
+import { listSnapshots } from "../../files/snapshots/history.ts";
 import { print, printJson } from "../../ui/output.ts";
 import { printTable } from "../../ui/table.ts";
 import { repositoryHere, type SnapshotFlags } from "./context.ts";

@@ -1,5 +1,5 @@
 import { VesselError } from "../../core/errors.ts";
-import type { Outcome } from "../../snapshots/exchange.ts";
+import type { Outcome } from "../../files/snapshots/exchange.ts";
 import { print, printJson } from "../../ui/output.ts";
 
 const NOTES: Partial<Record<Outcome["result"], string>> = {

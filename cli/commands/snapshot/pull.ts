@@ -1,4 +1,4 @@
-import { pull } from "../../snapshots/exchange.ts";
+import { pull } from "../../files/snapshots/exchange.ts";
 import { repositoryHere, type SnapshotFlags } from "./context.ts";
 import { showOutcomes } from "./outcomes.ts";
 

@@ -1,5 +1,5 @@
 import { VesselError } from "../../core/errors.ts";
-import { planPush } from "../../snapshots/exchange.ts";
+import { planPush } from "../../files/snapshots/exchange.ts";
 import { report } from "../../ui/output.ts";
 import { confirm } from "../../ui/prompts.ts";
 import { repositoryHere, type SnapshotFlags } from "./context.ts";

@@ -1,10 +1,15 @@
 import { resolve } from "node:path";
 import { VesselError } from "../../core/errors.ts";
 import { count } from "../../core/format.ts";
-import type { DataContext } from "../../snapshots/data.ts";
-import { findSnapshot } from "../../snapshots/history.ts";
-import { restore } from "../../snapshots/restore.ts";
-import { howToRestoreData, planRestore, type RestorePlan, type RestoreRequest } from "../../snapshots/restore-plan.ts";
+import type { DataContext } from "../../files/snapshots/data.ts";
+import { findSnapshot } from "../../files/snapshots/history.ts";
+import { restore } from "../../files/snapshots/restore.ts";
+import {
+  howToRestoreData,
+  planRestore,
+  type RestorePlan,
+  type RestoreRequest,
+} from "../../files/snapshots/restore-plan.ts";
 import { print, printJson, report } from "../../ui/output.ts";
 import { confirm } from "../../ui/prompts.ts";
 import { type SnapshotFlags, withMachine, workspaceHere } from "./context.ts";

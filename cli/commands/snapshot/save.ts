@@ -1,8 +1,8 @@
-import { checkName } from "../../snapshots/branches.ts";
-import type { DataContext } from "../../snapshots/data.ts";
-import { publicFields, type Snapshot } from "../../snapshots/format.ts";
-import { capturePresent } from "../../snapshots/workspace.ts";
-import { writeSnapshot } from "../../snapshots/write.ts";
+import { checkName } from "../../files/snapshots/branches.ts";
+import type { DataContext } from "../../files/snapshots/data.ts";
+import { publicFields, type Snapshot } from "../../files/snapshots/format.ts";
+import { capturePresent } from "../../files/snapshots/workspace.ts";
+import { writeSnapshot } from "../../files/snapshots/write.ts";
 import { print, printJson, report } from "../../ui/output.ts";
 import { type SnapshotFlags, withMachine, workspaceHere } from "./context.ts";
 
@@ -11,7 +11,7 @@ export async function run(flags: SnapshotFlags & { data?: boolean }, [name]: str
   const { project, workspace } = await workspaceHere(flags);
   const folders = name !== undefined && flags.data !== false ? project.config.data : [];
   const save = async (machine?: DataContext): Promise<Snapshot> => {
-    const data = machine && (await (await import("../../snapshots/data.ts")).saveAllData(folders, machine));
+    const data = machine && (await (await import("../../files/snapshots/data.ts")).saveAllData(folders, machine));
     const present = await capturePresent(workspace);
     for (const path of present.roots.flatMap(({ leftOut }) => leftOut))
       report("warning", `${path} is left out: it cannot be read, or a snapshot cannot hold its name.`);

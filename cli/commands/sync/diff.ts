@@ -1,6 +1,6 @@
-import { createMatcher } from "../../ignores/match.ts";
-import { compareSides, type Difference } from "../../sync/inventory.ts";
-import { Side } from "../../sync/side.ts";
+import { createMatcher } from "../../files/ignores/match.ts";
+import { compareSides, type Difference } from "../../files/sync/inventory.ts";
+import { Side } from "../../files/sync/side.ts";
 import { print, printJson, report } from "../../ui/output.ts";
 import { forEach, type TargetFlags, withSessionOf } from "../shared/targets.ts";
 import { scopeOf } from "./scope.ts";

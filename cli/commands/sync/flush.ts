@@ -1,4 +1,4 @@
-import type { SessionClient } from "../../session/client.ts";
+import type { SessionClient } from "../../session/client/client.ts";
 import type { Environment } from "../../store/environments.ts";
 import { report } from "../../ui/output.ts";
 import { forEach, type TargetFlags, withSessionOf } from "../shared/targets.ts";

@@ -1,6 +1,6 @@
 import { relative, resolve } from "node:path";
 import { UsageError } from "../../core/errors.ts";
-import type { Keep } from "../../sync/resolve.ts";
+import type { Keep } from "../../files/sync/resolve.ts";
 import { print, printJson } from "../../ui/output.ts";
 import type { ProjectFlags } from "../shared/session.ts";
 import { chooseOne, withSessionOf } from "../shared/targets.ts";

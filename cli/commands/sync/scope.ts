@@ -1,9 +1,9 @@
 import { messageOf, VesselError } from "../../core/errors.ts";
-import { mirrorHolding } from "../../environments/lookup.ts";
+import { mirrorHolding } from "../../machines/environments/lookup.ts";
 import { findProject } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
-import type { SessionClient } from "../../session/client.ts";
-import { withRunningSession } from "../../session/open.ts";
+import type { SessionClient } from "../../session/client/client.ts";
+import { withRunningSession } from "../../session/client/open.ts";
 import type { Environment } from "../../store/environments.ts";
 import { report } from "../../ui/output.ts";
 import { chooseMany, forEach, type TargetFlags } from "../shared/targets.ts";

@@ -1,0 +1,52 @@
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { VesselError } from "../../core/errors.ts";
+import { packagePath } from "../../core/package.ts";
+import { finish, spawnPiped } from "../../core/processes.ts";
+import { findProgram, isExecutable } from "../../core/programs.ts";
+import { within } from "../../core/waiting.ts";
+import { vesselHome } from "../../store/paths.ts";
+
+export const OFFICIAL_VERSION = "0.18.1";
+
+export interface MutagenBinary {
+  path: string;
+  source: "VESSEL_MUTAGEN" | "PATH" | "the official release" | "a third party's npm build";
+}
+
+export function installedPath(): string {
+  return join(vesselHome(), "tools", `mutagen-${OFFICIAL_VERSION}`, "mutagen");
+}
+
+/** The version of the program at `path`, if it is a Mutagen that is new enough. */
+export async function usableVersion(path: string): Promise<string | undefined> {
+  if (!isExecutable(path)) return undefined;
+  const child = spawnPiped(path, ["version"]);
+  const result = await within(5000, finish(child), () => void child.kill("SIGKILL")).catch(() => undefined);
+  const [version, major, minor] = /^(\d+)\.(\d+)\S*/.exec(result?.stdout.toString() ?? "") ?? [];
+  return Number(major) > 0 || Number(minor) >= 18 ? version : undefined;
+}
+
+function npmBuild(): string | undefined {
+  const name = join("@nuanced-dev", `mutagen-${process.platform}-${process.arch}`, "bin", "mutagen");
+  const folders = createRequire(packagePath("package.json")).resolve.paths("mutagen") ?? [];
+  // scripts/prepare.mjs says when it is in dist/.
+  return [packagePath("dist", "optional"), ...folders].map((folder) => join(folder, name)).find(isExecutable);
+}
+
+export async function findMutagen(): Promise<MutagenBinary | undefined> {
+  const named = process.env.VESSEL_MUTAGEN;
+  if (named) {
+    if (await usableVersion(named)) return { path: named, source: "VESSEL_MUTAGEN" };
+    throw new VesselError(
+      `VESSEL_MUTAGEN names ${named}, which is not Mutagen 0.18 or later.`,
+      "Correct it, or unset it.",
+    );
+  }
+  const onPath = findProgram("mutagen");
+  if (onPath && (await usableVersion(onPath))) return { path: onPath, source: "PATH" };
+  if (existsSync(installedPath())) return { path: installedPath(), source: "the official release" };
+  const fromNpm = npmBuild();
+  return fromNpm ? { path: fromNpm, source: "a third party's npm build" } : undefined;
+}

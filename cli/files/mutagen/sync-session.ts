@@ -1,0 +1,174 @@
+import { copyFileSync, existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { VesselError } from "../../core/errors.ts";
+import { formatDuration } from "../../core/format.ts";
+import { LONGEST_TIMER_MS, within } from "../../core/waiting.ts";
+import type { SideSettings, SyncConfig } from "../../project/config.ts";
+import type { Link } from "../../ssh/link.ts";
+import { idFor } from "../../store/paths.ts";
+import type { Daemon } from "./daemon.ts";
+import { parseStates, type SyncState } from "./state.ts";
+
+/** All that is fixed when a Mutagen session is created. Any change needs a new one. */
+export interface Definition {
+  config: SyncConfig;
+  localRoot: string;
+  remoteRoot: string;
+  patterns: string[];
+  /** For a root of one file, where Mutagen's own polling is cheap and safe. */
+  pollsItself?: boolean;
+}
+
+export interface FlushOptions {
+  stallMs: number;
+  signal: AbortSignal;
+  onProgress: (state: SyncState) => void;
+}
+
+const CONNECT_TIMEOUT_MS = 120_000;
+const PROGRESS_EVERY_MS = 700;
+// Mutagen retries a failed scan after 5 s, which gets past one that only met a file being replaced.
+const SCAN_ERROR_PATIENCE_MS = 6500;
+
+function sideFlags(side: "alpha" | "beta", settings: SideSettings): string[] {
+  const { fileMode, directoryMode, owner, group } = settings;
+  return Object.entries({ "file-mode": fileMode, "directory-mode": directoryMode, owner, group })
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `--default-${name}-${side}=${value}`);
+}
+
+function flagsOf({ config, pollsItself }: Definition): string[] {
+  return [
+    `--mode=${config.mode}`,
+    `--symlink-mode=${config.symlinks}`,
+    // Without watching, Mutagen moves nothing except in a flush, and the session decides when that is safe.
+    ...(pollsItself ? ["--watch-mode=force-poll", "--watch-polling-interval=1"] : ["--watch-mode=no-watch"]),
+    ...(config.maxEntryCount ? [`--max-entry-count=${config.maxEntryCount}`] : []),
+    ...sideFlags("alpha", config.localSettings),
+    ...sideFlags("beta", config.remoteSettings),
+  ];
+}
+
+export function digestOf(definition: Definition): string {
+  return idFor(JSON.stringify([definition.remoteRoot, flagsOf(definition), definition.patterns]));
+}
+
+function hostOf(syncName: string): string {
+  return `vessel-${idFor(syncName)}`;
+}
+
+/** One Mutagen sync session. */
+export class SyncSession {
+  constructor(
+    private readonly daemon: Daemon,
+    private readonly syncName: string,
+    readonly id: string,
+  ) {}
+
+  /** Creates it paused, so that it has connected to nothing yet. */
+  static async create(daemon: Daemon, definition: Definition): Promise<SyncSession> {
+    const { name } = definition.config;
+    // `--ignore` would split a pattern at its commas. JSON is YAML.
+    const file = join(daemon.gate.folder, `${hostOf(name)}.yml`);
+    writeFileSync(file, JSON.stringify({ sync: { defaults: { ignore: { paths: definition.patterns } } } }));
+    const output = await daemon.call([
+      ...["sync", "create", "--paused", "--no-global-configuration", `--configuration-file=${file}`],
+      ...flagsOf(definition),
+      definition.localRoot,
+      `${hostOf(name)}:${definition.remoteRoot}`,
+    ]);
+    const id = /Created session (\w+)/.exec(output)?.[1];
+    if (!id) throw new VesselError(`Mutagen did not name the session it made: ${output}`, "Run `vessel doctor`.");
+    return new SyncSession(daemon, name, id);
+  }
+
+  /** Removes, before the daemon starts, what a killed session or a removed sync has left. */
+  static sweep(daemon: Daemon, keep: readonly string[]): void {
+    for (const kind of ["sessions", "archives", "caches", "staging"]) {
+      const folder = join(daemon.dataFolder, kind);
+      for (const name of existsSync(folder) ? readdirSync(folder) : []) {
+        if (!keep.some((id) => name.startsWith(id))) rmSync(join(folder, name), { recursive: true, force: true });
+      }
+    }
+  }
+
+  get exists(): boolean {
+    return ["sessions", "archives"].every((kind) => existsSync(this.stored(kind)));
+  }
+
+  /**
+   * Takes over the tree that both sides last agreed on, which Mutagen reads when it connects. Without it, a change of
+   * ignores would bring back every file deleted since the last pass. The laptop's hash cache only saves time.
+   */
+  inherit(older: SyncSession): void {
+    copyFileSync(older.stored("archives"), this.stored("archives"));
+    const cache = `${older.stored("caches")}_alpha`;
+    if (existsSync(cache)) copyFileSync(cache, `${this.stored("caches")}_alpha`);
+  }
+
+  async connect(link: Link, signal: AbortSignal): Promise<void> {
+    await this.daemon.gate.whileOpen(hostOf(this.syncName), link.controlPath, () =>
+      this.daemon.call(["sync", "resume", this.id], { timeoutMs: CONNECT_TIMEOUT_MS, signal }),
+    );
+  }
+
+  async disconnect(): Promise<void> {
+    await this.daemon.call(["sync", "pause", this.id]);
+  }
+
+  async terminate(): Promise<void> {
+    if (this.exists) await this.daemon.call(["sync", "terminate", this.id]);
+  }
+
+  async state(): Promise<SyncState> {
+    const [state] = parseStates(await this.daemon.call(["sync", "list", "--template={{json .}}", this.id]));
+    if (!state) throw new VesselError("Mutagen has lost the sync.", "Run `vessel sync reset`.");
+    return state;
+  }
+
+  /** One full pass. Mutagen's flush has no timeout and waits out a lasting scan error, so this watches over it. */
+  async flush({ stallMs, signal, onProgress }: FlushOptions): Promise<void> {
+    const giveUp = new AbortController();
+    const options = { timeoutMs: LONGEST_TIMER_MS, signal: AbortSignal.any([signal, giveUp.signal]) };
+    const flushed = this.daemon.call(["sync", "flush", this.id], options).then(() => true);
+    flushed.catch(() => {});
+    let last = { progress: "", at: performance.now(), healthyAt: performance.now() };
+    try {
+      while (!(await within(PROGRESS_EVERY_MS, flushed, () => false))) {
+        const state = await this.state();
+        const now = performance.now();
+        const progress = JSON.stringify([state.status, state.alpha.stagingProgress, state.beta.stagingProgress]);
+        last = {
+          progress,
+          at: progress === last.progress ? last.at : now,
+          healthyAt: state.lastError ? last.healthyAt : now,
+        };
+        if (now - last.healthyAt > SCAN_ERROR_PATIENCE_MS) throw scanFailure(state.lastError ?? "");
+        if (now - last.at > stallMs) throw new StalledError(state.status, stallMs);
+        onProgress(state);
+      }
+    } finally {
+      giveUp.abort();
+    }
+  }
+
+  private stored(kind: string): string {
+    return join(this.daemon.dataFolder, kind, this.id);
+  }
+}
+
+export class StalledError extends VesselError {
+  constructor(status: string, stallMs: number) {
+    super(
+      `The sync made no progress for ${formatDuration(stallMs)} while ${status}.`,
+      "If the machine is frozen, restart it with `vessel stop --machine`. For a very large folder, raise `syncTimeout`.",
+    );
+  }
+}
+
+export function scanFailure(error: string): VesselError {
+  return new VesselError(
+    `The sync cannot go on: ${error.replace(/\balpha\b/g, "laptop").replace(/\bbeta\b/g, "machine")}.`,
+    "Mend that or ignore the path in vessel.yml, and the sync carries on.",
+  );
+}

@@ -1,0 +1,113 @@
+// The `data` folders, which live only on the machine and are stored as one tar archive each.
+import { posix } from "node:path";
+import { VesselError } from "../../core/errors.ts";
+import type { Reporter } from "../../core/events.ts";
+import { quote } from "../../core/shell.ts";
+import { pathWithin } from "../../core/tree.ts";
+import type { DataFolder } from "../../project/config.ts";
+import { type CommandPlace, runCaptured } from "../../ssh/remote-command.ts";
+import { remoteFolder } from "../sync/folders.ts";
+import { Side } from "../sync/side.ts";
+import { packScript, pipeBetween, type Runner } from "../sync/transfer.ts";
+import type { Repository } from "./repository.ts";
+
+type Access = CommandPlace & { root: string; syncs: { remote: string }[] };
+
+export interface DataContext {
+  repository: Repository;
+  access: Access;
+  report: Reporter;
+  signal?: AbortSignal;
+}
+
+async function runLines(
+  lines: readonly string[],
+  data: DataFolder,
+  { access, report, signal }: DataContext,
+): Promise<void> {
+  for (const line of lines) {
+    report("step", `${data.name}: ${line}`);
+    const code = await runCaptured({ ...access, folder: access.root }, [line], {
+      onOutput: (text) => report("output", text),
+      signal,
+    });
+    signal?.throwIfAborted();
+    if (code !== 0)
+      throw new VesselError(
+        `\`${line}\`, of the data folder ${data.name}, failed with exit code ${code}.`,
+        "Mend it in vessel.yml.",
+      );
+  }
+}
+
+/** Runs `work` between the folder's commands. `after` runs even after a failure or Ctrl+C, as it may restart what `before` stopped. */
+export async function whileQuiet<T>(data: DataFolder, context: DataContext, work: () => Promise<T>): Promise<T> {
+  try {
+    await runLines(data.before, data, context);
+    return await work();
+  } finally {
+    await runLines(data.after, data, { ...context, signal: undefined });
+  }
+}
+
+/** Follows a link, which would otherwise be saved in place of the data. */
+async function pathOf(data: DataFolder, { root, facts, syncs, controlPath }: Access): Promise<string> {
+  const named = remoteFolder(data.path, root, facts.home);
+  const follow = `path=${quote(named)}; [ -L "$path" ] && printf '\\0%s\\0' "$(cd "$path" 2>/dev/null && pwd -P || readlink -f "$path")"; :`;
+  const path = (await Side.machine("/", controlPath).run(follow)).split("\0")[1] || named;
+  if (
+    ![facts.home, root, ...syncs.map(({ remote }) => remote)].some((folder) => pathWithin(path, folder) !== undefined)
+  )
+    return path;
+  throw new VesselError(
+    `The data folder ${data.path} holds a synced folder or the home folder.`,
+    "Name a folder of the data's own.",
+  );
+}
+
+function gitRunner(repository: Repository, args: string[]): Runner {
+  return {
+    spawn: () => repository.spawn(args),
+    failure: (said) => new VesselError(`git failed on ${repository.folder}: ${said}`, "Check that the disk has room."),
+  };
+}
+
+/** Gives the archive's blob, or undefined if the machine has no such folder. */
+export async function saveData(data: DataFolder, { repository, access }: DataContext): Promise<string | undefined> {
+  const path = await pathOf(data, access);
+  const machine = Side.machine("/", access.controlPath);
+  if (!(await machine.passes(`[ -e ${quote(path)} ]`))) return undefined;
+  const pack = `cd ${quote(posix.dirname(path))} && ${packScript([posix.basename(path)])}`;
+  return (await pipeBetween(machine, pack, gitRunner(repository, ["hash-object", "-w", "--stdin"]), "")).trim();
+}
+
+/** Unpacks beside the folder and then swaps, so that a broken transfer leaves the folder as it was. */
+export async function restoreData(data: DataFolder, blob: string, { repository, access }: DataContext): Promise<void> {
+  const path = await pathOf(data, access);
+  const swap = `set -e; target=${quote(path)}; mkdir -p "\${target%/*}/"
+draft=$(mktemp -d "\${target%/*}/.mutagen-temporary-XXXXXX"); trap 'rm -rf "$draft"' EXIT
+mkdir "$draft/new"; tar -xopf - -C "$draft/new"
+for entry in "$draft"/new/* "$draft"/new/.[!.]*; do [ -e "$entry" ] && break; done; [ -e "$entry" ]
+if [ -e "$target" ]; then mv "$target" "$draft/old"; fi
+mv "$entry" "$target"`;
+  await pipeBetween(
+    gitRunner(repository, ["cat-file", "blob", blob]),
+    undefined,
+    Side.machine("/", access.controlPath),
+    swap,
+  );
+}
+
+export async function saveAllData(
+  folders: readonly DataFolder[],
+  context: DataContext,
+): Promise<Record<string, string>> {
+  const blobs: Record<string, string> = {};
+  for (const folder of folders) {
+    const blob = await whileQuiet(folder, context, () => saveData(folder, context));
+    context.signal?.throwIfAborted();
+    if (blob) blobs[folder.name] = blob;
+    else context.report("warning", `The data folder ${folder.path} is not on the machine, and is left out.`);
+  }
+  return blobs;
+}
