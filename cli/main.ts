@@ -11,11 +11,18 @@ async function explain(error: unknown): Promise<number> {
 
 async function dispatch(argv: string[]): Promise<number> {
   // The two that are run most, and take no flags, do without the parser.
-  if (argv[0] === "--" && argv.length > 1) return (await import("./commands/cmd.ts")).run({}, argv.slice(1));
-  if (argv[0] === "session" && argv.length === 2) return (await import("./commands/session.ts")).run({}, argv.slice(1));
+  if (argv[0] === "--" && argv.length > 1)
+    return (await import("./commands/everyday/cmd.ts")).runOnMachine({}, argv.slice(1));
+  if (argv[0] === "session" && argv.length === 2) {
+    await (await import("./session/process/main.ts")).runSessionProcess(argv[1] as string);
+    return 0;
+  }
   if (argv[0] === "help") return dispatch([...argv.slice(1), "--help"]);
-  const { runProgram } = await import("./program.ts");
-  return runProgram(argv[0] === "--" ? ["cmd", ...argv] : argv);
+  const [{ runProgram }, { COMMANDS }] = await Promise.all([
+    import("./commands/parser/program.ts"),
+    import("./commands/index.ts"),
+  ]);
+  return runProgram(COMMANDS, argv[0] === "--" ? ["cmd", ...argv] : argv);
 }
 
 dispatch(process.argv.slice(2))

@@ -1,16 +1,17 @@
 import { closeSync, openSync } from "node:fs";
 import { expect, test } from "vitest";
-import { COMMAND_GROUPS } from "../../cli/table/index.ts";
+import { COMMANDS } from "../../cli/commands/index.ts";
+import { loadCommands } from "../../cli/commands/parser/load.ts";
 import { newLaptop } from "../support/laptop.ts";
 import { vesselInTerminal } from "../support/terminal.ts";
 
-test("every command has an example of its own", () => {
+test("every command has an example of its own", async () => {
   const withPaths = (specs, above) =>
     specs.flatMap((spec) => [
       [`${above} ${spec.name}`, spec],
       ...withPaths(spec.subcommands ?? [], `${above} ${spec.name}`),
     ]);
-  const lacking = withPaths(Object.values(COMMAND_GROUPS).flat(), "vessel").filter(
+  const lacking = withPaths(Object.values(await loadCommands(COMMANDS)).flat(), "vessel").filter(
     ([path, { examples }]) => !examples.some((line) => line.includes(path)),
   );
   expect(lacking.map(([path]) => path)).toEqual([]);

@@ -3,11 +3,12 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { packagePath } from "../../cli/core/package.ts";
 
-// A folder of cli/ may import its own files and those of the folders before it, as docs/architecture.md describes.
-const ORDER =
-  "core store images providers project ignores ssh watch mutagen sync environments snapshots session mirrors fleet doctor ui table commands".split(
-    " ",
-  );
+// A folder may import its own files and those of the folders before it, as docs/architecture.md describes.
+const ORDER = {
+  "": "core store project ssh files machines session mirrors fleet doctor ui commands",
+  "files/": "ignores watch mutagen sync snapshots",
+  "machines/": "images providers environments",
+};
 
 const imports = readdirSync(packagePath("cli"), { recursive: true })
   .filter((file) => file.endsWith(".ts") && file.includes("/"))
@@ -16,21 +17,29 @@ const imports = readdirSync(packagePath("cli"), { recursive: true })
     return [...specifiers].map(([, specifier]) => [file, join(dirname(file), specifier)]);
   });
 
-test("imports point one way", () => {
-  const rank = (path) => ORDER.indexOf(path.split("/")[0]);
-  // The table only names the commands that it loads, and the contract holds only types.
-  const upward = imports.filter(
-    ([file, target]) =>
-      rank(file) === -1 ||
-      (rank(target) > rank(file) && !file.startsWith("table/") && target !== "providers/contract.ts"),
-  );
-  expect(upward).toEqual([]);
+test.each(Object.entries(ORDER))("imports point one way in cli/%s", (parent, order) => {
+  const rank = (path) => order.split(" ").indexOf(path.slice(parent.length).split("/")[0]);
+  const inside = imports.filter((pair) => pair.every((path) => path.startsWith(parent)));
+  expect(inside.filter(([file, target]) => rank(file) === -1 || rank(target) > rank(file))).toEqual([]);
+});
+
+test("no two folders side by side import each other", () => {
+  const edges = imports.flatMap((pair) => {
+    const [from, to] = pair.map((path) => dirname(path).split("/"));
+    const fork = from.findIndex((name, index) => name !== to[index]);
+    return fork === -1 || fork >= to.length ? [] : [[from, to].map((parts) => parts.slice(0, fork + 1).join("/"))];
+  });
+  const known = new Set(edges.map(String));
+  expect([...new Set(edges.filter(([from, to]) => known.has(`${to},${from}`)).map(String))]).toEqual([]);
+});
+
+test("the session's client and its process share only the protocol", () => {
+  const half = (path) => /^session\/(client|process)\//.exec(path)?.[1];
+  expect(imports.filter(([file, target]) => half(file) && half(target) && half(file) !== half(target))).toEqual([]);
 });
 
 test("only commands know of Fly's provider", () => {
-  expect(
-    imports.filter(
-      ([file, target]) => target.startsWith("providers/fly/") && !/^(providers\/fly|commands)\//.test(file),
-    ),
-  ).toEqual([]);
+  const fly = "machines/providers/fly/";
+  const outsiders = imports.filter(([file]) => !file.startsWith(fly) && !file.startsWith("commands/"));
+  expect(outsiders.filter(([, target]) => target.startsWith(fly))).toEqual([]);
 });

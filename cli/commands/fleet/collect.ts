@@ -5,12 +5,19 @@ import { type Collected, collector, type Fileset } from "../../fleet/collect.ts"
 import { Seat } from "../../fleet/seat.ts";
 import type { Project } from "../../project/config.ts";
 import { print, printError, printJson, report } from "../../ui/output.ts";
-import { type FleetFlags, openFleet } from "./context.ts";
+import { defineCommand, type FlagsOf } from "../parser/define.ts";
+import { CHOOSING, COMMON, openFleet } from "./context.ts";
 
-interface Flags extends FleetFlags, Partial<Fileset> {
-  fileset?: string;
-  dest?: string;
-}
+const FLAGS = [
+  ...CHOOSING,
+  { flags: "--include <glob...>", help: "the files to fetch" },
+  { flags: "--exclude <glob...>", help: "files to leave" },
+  { flags: "--fileset <name>", help: "use an entry of `fleet.filesets`" },
+  { flags: "--required", help: "fail if a glob matches nothing on a member" },
+  { flags: "--dest <folder>", help: "where to put them" },
+  ...COMMON,
+] as const;
+type Flags = FlagsOf<typeof FLAGS>;
 
 function filesetOf({ config }: Project, flags: Flags): Fileset {
   const named = Object.entries(config.fleet.filesets).find(([name]) => name === flags.fileset)?.[1];
@@ -30,7 +37,7 @@ function filesetOf({ config }: Project, flags: Flags): Fileset {
   };
 }
 
-export async function run(flags: Flags): Promise<number> {
+async function run(flags: Flags): Promise<number> {
   if (!flags.dest) throw new UsageError("It is not said where to put the files.", "Add --dest DIR.");
   const { project, members } = await openFleet(flags);
   const fileset = filesetOf(project, flags);
@@ -65,3 +72,10 @@ export async function run(flags: Flags): Promise<number> {
   }
   return results.some(({ error }) => error) ? 1 : 0;
 }
+
+export const command = defineCommand({
+  summary: "Bring files back, into a folder for each member",
+  flags: FLAGS,
+  examples: ["vessel fleet collect --include 'reports/**' --dest artifacts"],
+  run,
+});

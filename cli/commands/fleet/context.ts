@@ -1,25 +1,31 @@
 import { UsageError } from "../../core/errors.ts";
 import type { FenceOptions } from "../../fleet/fence.ts";
-import { type Member, type Selector, selectMembers } from "../../fleet/members.ts";
+import { type Member, selectMembers } from "../../fleet/members.ts";
 import type { Project } from "../../project/config.ts";
 import { requireProject } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
 import { approveProject } from "../../ui/approve.ts";
 import { report } from "../../ui/output.ts";
-import { durationFlag } from "../shared/flags.ts";
-import type { ProjectFlags } from "../shared/session.ts";
+import type { FlagsOf } from "../parser/define.ts";
+import { CONFIG_FLAG, JSON_FLAG, TRUST_FLAG } from "../shared/common-flags.ts";
+import { durationFlag } from "../shared/flag-values.ts";
 
-export interface FleetFlags extends ProjectFlags, Selector {
-  all?: boolean;
-  json?: boolean;
-}
+export const CHOOSING = [
+  { flags: "--all", help: "every member (the default)" },
+  { flags: "--tag <key=value>", help: "only members with this tag (repeatable)", repeatable: true },
+  { flags: "--host <name>", help: "only this member (repeatable)", repeatable: true },
+] as const;
 
-export interface FenceFlags extends FleetFlags {
-  at?: string;
-  allowPartial?: boolean;
-}
+export const FENCING = [
+  { flags: "--at <snapshot>", help: "use this snapshot in place of the present files" },
+  { flags: "--allow-partial", help: "go on without members that do not catch up" },
+] as const;
 
-export async function openFleet(flags: FleetFlags): Promise<{ project: Project; members: Member[] }> {
+export const COMMON = [CONFIG_FLAG, TRUST_FLAG, JSON_FLAG] as const;
+
+export async function openFleet(
+  flags: FlagsOf<[...typeof CHOOSING, ...typeof COMMON]>,
+): Promise<{ project: Project; members: Member[] }> {
   if (flags.all && (flags.tag || flags.host))
     throw new UsageError("--all leaves nothing for --tag or --host to choose.", "Give one or the other.");
   const project = loadProject(requireProject(flags.config));
@@ -29,7 +35,7 @@ export async function openFleet(flags: FleetFlags): Promise<{ project: Project; 
 }
 
 export function fenceOptions(
-  { at, allowPartial }: FenceFlags,
+  { at, allowPartial }: FlagsOf<typeof FENCING>,
   flag: string,
   timeout: string | undefined,
   signal: AbortSignal,

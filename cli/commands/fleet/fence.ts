@@ -1,9 +1,18 @@
 import { type Fence, FenceError, withFence } from "../../fleet/fence.ts";
 import { interruptible } from "../../ui/interrupts.ts";
 import { print, printJson } from "../../ui/output.ts";
-import { type FenceFlags, fenceOptions, openFleet } from "./context.ts";
+import { defineCommand, type FlagsOf } from "../parser/define.ts";
+import { CHOOSING, COMMON, FENCING, fenceOptions, openFleet } from "./context.ts";
 
-export async function run(flags: FenceFlags & { timeout?: string }): Promise<void> {
+const FLAGS = [
+  ...CHOOSING,
+  ...FENCING,
+  { flags: "--timeout <duration>", help: "how long to wait (default: 5m)" },
+  ...COMMON,
+] as const;
+type Flags = FlagsOf<typeof FLAGS>;
+
+async function run(flags: Flags): Promise<void> {
   const { project, members } = await openFleet(flags);
   const show = ({ snapshot, seats, laggards }: Omit<Fence, "refence">): void => {
     const names = seats.map(({ member }) => member.name);
@@ -21,3 +30,10 @@ export async function run(flags: FenceFlags & { timeout?: string }): Promise<voi
     throw error;
   }
 }
+
+export const command = defineCommand({
+  summary: "Take a snapshot, and wait until the members hold exactly its files",
+  flags: FLAGS,
+  examples: ["vessel fleet fence", "vessel fleet fence --at before-upgrade"],
+  run,
+});

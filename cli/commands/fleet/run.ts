@@ -5,18 +5,27 @@ import { newLogFolder, type Result, type RunOptions, runJobs } from "../../fleet
 import { interruptible } from "../../ui/interrupts.ts";
 import { printJson, printRaw, report } from "../../ui/output.ts";
 import { printTable } from "../../ui/table.ts";
-import { countFlag, durationFlag } from "../shared/flags.ts";
-import { type FenceFlags, fenceOptions, openFleet } from "./context.ts";
+import { defineCommand, type FlagsOf } from "../parser/define.ts";
+import { countFlag, durationFlag } from "../shared/flag-values.ts";
+import { CHOOSING, COMMON, FENCING, fenceOptions, openFleet } from "./context.ts";
 
-interface Flags extends FenceFlags {
-  command?: string[];
-  shard?: boolean;
-  concurrency?: string;
-  timeout?: string;
-  fenceTimeout?: string;
-  probeTimeout?: string;
-  failureThreshold?: string;
-}
+const FLAGS = [
+  ...CHOOSING,
+  ...FENCING,
+  {
+    flags: "--command <line>",
+    help: "run this once for each os tag, on a free member (repeatable)",
+    repeatable: true,
+  },
+  { flags: "--shard", help: "set VESSEL_SHARD_INDEX (from 0) and VESSEL_SHARD_TOTAL" },
+  { flags: "--concurrency <count>", help: "how many commands run at once (default: all)" },
+  { flags: "--timeout <duration>", help: "end a command that takes longer" },
+  { flags: "--fence-timeout <duration>", help: "how long the fence waits (default: 5m)" },
+  { flags: "--probe-timeout <duration>", help: "how long a probe of a dropped member waits (default: 5s)" },
+  { flags: "--failure-threshold <count>", help: "how many failed probes leave a member out (default: 2)" },
+  ...COMMON,
+] as const;
+type Flags = FlagsOf<typeof FLAGS>;
 
 function showResults(results: Result[], logFolder: string): void {
   const rows = results.map(({ member, status, exitCode, durationMs, command }) => [
@@ -30,7 +39,7 @@ function showResults(results: Result[], logFolder: string): void {
   report("info", `Logs: ${logFolder}`);
 }
 
-export async function run(flags: Flags, words: string[]): Promise<number> {
+async function run(flags: Flags, words: string[]): Promise<number> {
   const { command: lines, shard = false } = flags;
   if (words.length > 0 === (lines !== undefined))
     throw new UsageError("Give either a command after --, or --command.", "For example: vessel fleet run -- npm test");
@@ -61,3 +70,15 @@ export async function run(flags: Flags, words: string[]): Promise<number> {
     }),
   );
 }
+
+export const command = defineCommand({
+  args: "[command...]",
+  summary: "Fence, then run a command on the members at once",
+  flags: FLAGS,
+  passThrough: true,
+  examples: [
+    "vessel fleet run --tag os=linux -- npm test",
+    "vessel fleet run --command 'npm run lint' --command 'npm test'",
+  ],
+  run,
+});

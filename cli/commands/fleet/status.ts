@@ -6,9 +6,13 @@ import { statusOf } from "../../session/client/status.ts";
 import { readEnvironment } from "../../store/environments.ts";
 import { print, printJson } from "../../ui/output.ts";
 import { printTable } from "../../ui/table.ts";
-import type { FleetFlags } from "./context.ts";
+import { defineCommand, type FlagsOf } from "../parser/define.ts";
+import { CONFIG_FLAG, JSON_FLAG } from "../shared/common-flags.ts";
 
-export async function run(flags: FleetFlags): Promise<void> {
+const FLAGS = [CONFIG_FLAG, JSON_FLAG] as const;
+type Flags = FlagsOf<typeof FLAGS>;
+
+async function run(flags: Flags): Promise<void> {
   const project = loadProject(requireProject(flags.config));
   const listed = fleetMembers(project).map(({ id, name, entry }) => ({
     id,
@@ -46,3 +50,10 @@ export async function run(flags: FleetFlags): Promise<void> {
   ]);
   printTable(["member", "provider", "machine", "tags"], rows);
 }
+
+export const command = defineCommand({
+  summary: "Show each member, and wake none",
+  flags: FLAGS,
+  examples: ["vessel fleet status"],
+  run,
+});

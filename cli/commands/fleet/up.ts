@@ -5,7 +5,17 @@ import { bringUp, planUp, type UpPlan } from "../../fleet/up.ts";
 import { interruptible } from "../../ui/interrupts.ts";
 import { print, printJson, report } from "../../ui/output.ts";
 import { confirm } from "../../ui/prompts.ts";
-import { type FleetFlags, fenceOptions, openFleet } from "./context.ts";
+import { defineCommand, type FlagsOf } from "../parser/define.ts";
+import { YES_FLAG } from "../shared/common-flags.ts";
+import { CHOOSING, COMMON, fenceOptions, openFleet } from "./context.ts";
+
+const FLAGS = [
+  ...CHOOSING,
+  { flags: "--timeout <duration>", help: "how long the first sync and `setup` may take (default: 60m)" },
+  YES_FLAG,
+  ...COMMON,
+] as const;
+type Flags = FlagsOf<typeof FLAGS>;
 
 const FIRST_SETUP_TIMEOUT = "60m";
 
@@ -22,7 +32,7 @@ function describe({ create, remove }: UpPlan): string {
   ].join("\n");
 }
 
-export async function run(flags: FleetFlags & { timeout?: string }): Promise<void> {
+async function run(flags: Flags): Promise<void> {
   const { project, members } = await openFleet(flags);
   const plan = await planUp(project, members, { report });
   if (plan.create.length + plan.remove.length > 0) report("info", describe(plan));
@@ -47,3 +57,10 @@ export async function run(flags: FleetFlags & { timeout?: string }): Promise<voi
       throw new VesselError(told, "Run `vessel fleet up` again, or `vessel fleet down` to remove the rest.");
   });
 }
+
+export const command = defineCommand({
+  summary: "Create the members, sync them and run `setup`",
+  flags: FLAGS,
+  examples: ["vessel fleet up"],
+  run,
+});

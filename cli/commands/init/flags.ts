@@ -2,7 +2,9 @@ import type * as z from "zod";
 import { UsageError } from "../../core/errors.ts";
 import { indexOfRepeat } from "../../project/mistake.ts";
 import * as values from "../../project/values.ts";
-import type { ProviderName } from "../../store/environments.ts";
+import { PROVIDER_NAMES, type ProviderName } from "../../store/environments.ts";
+import type { FlagsOf } from "../parser/define.ts";
+import { CONFIG_FLAG, TRUST_FLAG } from "../shared/common-flags.ts";
 
 /** What the user can choose by a flag or in the wizard, under the keys of vessel.yml and in its spelling. */
 export interface Choices {
@@ -19,14 +21,26 @@ export interface Choices {
   forwarding?: string[];
 }
 
-export interface InitFlags extends Omit<Choices, "forwarding"> {
-  forward?: string[];
-  yes?: boolean;
-  ipv4?: boolean;
-  convert?: boolean;
-  trust?: boolean;
-  config?: string;
-}
+export const INIT_FLAGS = [
+  { flags: "-y, --yes", help: "take the defaults and do not ask" },
+  { flags: "-n, --name <name>", help: "the project's name (default: from the folder)" },
+  { flags: "--provider <provider>", help: "where the machine runs", choices: PROVIDER_NAMES },
+  { flags: "--image <image>", help: "base, php, node, python, go, rust, ruby, or any image reference" },
+  { flags: "--region <code>", help: "a Fly region (default: the nearest)" },
+  { flags: "--size <size>", help: "a Fly machine size (default: shared-cpu-2x)" },
+  { flags: "--memory <size>", help: "the machine's memory (default: 2gb, or what the size needs)" },
+  { flags: "--volume <size>", help: "the size of the disk that keeps the home folder (default: 3gb)" },
+  { flags: "--no-volume", help: "start from a blank disk at each boot" },
+  { flags: "--forward <local:remote>", help: "forward a port; repeat for more", repeatable: true },
+  { flags: "--idle-timeout <duration>", help: "stop this long after the last login ends (default: 5m)" },
+  { flags: "-4, --ipv4", help: "add a dedicated IPv4 address, which Fly bills" },
+  { flags: "--host <host>", help: "use this SSH host: [user@]host[:port], or an alias" },
+  { flags: "--remote-path <path>", help: "the project's folder on that host (default: ~/vessel/NAME)" },
+  { flags: "--no-convert", help: "pass over mutagen.yml and devcontainer.json" },
+  TRUST_FLAG,
+  CONFIG_FLAG,
+] as const;
+export type InitFlags = FlagsOf<typeof INIT_FLAGS>;
 
 export const FLAG_FOR: Record<keyof Choices, string> = {
   name: "--name",

@@ -26,6 +26,6 @@ export async function settleProvider(
   }
   report("info", "Vessel has no Fly token yet.");
   const provider = firm ? "fly" : await choose("Where should the machine run?", "--provider", WITHOUT_A_TOKEN);
-  if (provider === "fly") await (await import("../auth.ts")).signIn({ token: "-" });
+  if (provider === "fly") await (await import("../account/auth.ts")).signIn({ token: "-" });
   return provider;
 }

@@ -8,6 +8,8 @@ import { type Environment, listEnvironments } from "../../store/environments.ts"
 import { printError, report } from "../../ui/output.ts";
 import { type ProjectFlags, withProjectSession } from "./session.ts";
 
+export const TARGET_HELP = "A target is an environment's name, folder or id, or a mirror's host:/path.";
+
 export interface TargetFlags extends ProjectFlags {
   all?: boolean;
 }

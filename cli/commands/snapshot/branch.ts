@@ -1,8 +1,13 @@
 import { branchesOf, currentBranch, switchBranch } from "../../files/snapshots/branches.ts";
 import { print, printJson } from "../../ui/output.ts";
-import { repositoryHere, type SnapshotFlags } from "./context.ts";
+import { defineCommand, type FlagsOf } from "../parser/define.ts";
+import { CONFIG_FLAG, JSON_FLAG } from "../shared/common-flags.ts";
+import { repositoryHere } from "./context.ts";
 
-export async function run(flags: SnapshotFlags, [name]: string[]): Promise<void> {
+const FLAGS = [CONFIG_FLAG, JSON_FLAG] as const;
+type Flags = FlagsOf<typeof FLAGS>;
+
+async function run(flags: Flags, [name]: string[]): Promise<void> {
   const repository = repositoryHere(flags);
   const isNew = name !== undefined && (await switchBranch(repository, name));
   const [tips, current] = [await branchesOf(repository), currentBranch(repository)];
@@ -18,3 +23,11 @@ export async function run(flags: SnapshotFlags, [name]: string[]): Promise<void>
       `Snapshots now go on ${name}. No file was changed: \`vessel snapshot restore ${name}\` brings back its newest.`,
     );
 }
+
+export const command = defineCommand({
+  args: "[name]",
+  summary: "List the branches, or switch to one, making it if need be",
+  flags: FLAGS,
+  examples: ["vessel snapshot branch", "vessel snapshot branch experiment"],
+  run,
+});

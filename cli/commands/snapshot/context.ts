@@ -10,12 +10,15 @@ import { interruptible } from "../../ui/interrupts.ts";
 import { report } from "../../ui/output.ts";
 import type { ProjectFlags } from "../shared/session.ts";
 
-export interface SnapshotFlags extends ProjectFlags {
-  json?: boolean;
-}
+export const NO_DATA_FLAG = { flags: "--no-data", help: "leave the machine's `data` folders out of it" } as const;
+export const BRANCH_FLAG = {
+  flags: "--branch <name>",
+  help: "only this branch (repeatable)",
+  repeatable: true,
+} as const;
 
 /** The project, even if its vessel.yml is among the files that were lost. */
-function locate({ config }: SnapshotFlags): { location: ProjectLocation; lost: boolean } {
+function locate({ config }: ProjectFlags): { location: ProjectLocation; lost: boolean } {
   const found = findProject(config);
   const bare = config === undefined ? folderWithSnapshots(process.cwd()) : undefined;
   if (bare && bare.length > (found?.folder.length ?? 0))
@@ -23,13 +26,13 @@ function locate({ config }: SnapshotFlags): { location: ProjectLocation; lost: b
   return { location: found ?? requireProject(config), lost: false };
 }
 
-export function repositoryHere(flags: SnapshotFlags): Repository {
+export function repositoryHere(flags: ProjectFlags): Repository {
   return new Repository(locate(flags).location.id);
 }
 
 /** `rescue` goes on with the default settings if vessel.yml cannot be read, since a restore may be what mends it. */
 export async function workspaceHere(
-  flags: SnapshotFlags,
+  flags: ProjectFlags,
   { rescue = false } = {},
 ): Promise<{ project: Project; workspace: Workspace }> {
   const { location, lost } = locate(flags);
@@ -56,7 +59,7 @@ export async function workspaceHere(
 export async function withMachine<T>(
   project: Project,
   { repository }: Workspace,
-  flags: SnapshotFlags,
+  flags: ProjectFlags,
   work: (machine: DataContext) => Promise<T>,
 ): Promise<T> {
   const [{ withProjectSession }, { readEnvironment }] = await Promise.all([

@@ -3,9 +3,14 @@ import { type Contents, EMPTY_TREE, leftOutBy } from "../../files/snapshots/form
 import { findSnapshot, readContents } from "../../files/snapshots/history.ts";
 import { capturePresent } from "../../files/snapshots/workspace.ts";
 import { print, printJson, report } from "../../ui/output.ts";
-import { type SnapshotFlags, workspaceHere } from "./context.ts";
+import { defineCommand, type FlagsOf } from "../parser/define.ts";
+import { CONFIG_FLAG, JSON_FLAG, TRUST_FLAG } from "../shared/common-flags.ts";
+import { workspaceHere } from "./context.ts";
 
-export async function run(flags: SnapshotFlags & { patch?: boolean }, [first = "", second]: string[]): Promise<void> {
+const FLAGS = [{ flags: "-p, --patch", help: "show the changed lines" }, CONFIG_FLAG, TRUST_FLAG, JSON_FLAG] as const;
+type Flags = FlagsOf<typeof FLAGS>;
+
+async function run(flags: Flags, [first = "", second]: string[]): Promise<void> {
   const { workspace } = await workspaceHere(flags, { rescue: true });
   const { repository } = workspace;
   const contentsOf = async (name: string): Promise<Contents> =>
@@ -36,3 +41,11 @@ export async function run(flags: SnapshotFlags & { patch?: boolean }, [first = "
       .join("\n"),
   );
 }
+
+export const command = defineCommand({
+  args: "<from> [to]",
+  summary: "List what changed since a snapshot, or between two",
+  flags: FLAGS,
+  examples: ["vessel snapshot diff before-upgrade"],
+  run,
+});

@@ -2,7 +2,12 @@ import { publicFields, type SnapshotKind } from "../../files/snapshots/format.ts
 import { listSnapshots } from "../../files/snapshots/history.ts";
 import { print, printJson } from "../../ui/output.ts";
 import { printTable } from "../../ui/table.ts";
-import { repositoryHere, type SnapshotFlags } from "./context.ts";
+import { defineCommand, type FlagsOf } from "../parser/define.ts";
+import { CONFIG_FLAG, JSON_FLAG } from "../shared/common-flags.ts";
+import { repositoryHere } from "./context.ts";
+
+const FLAGS = [CONFIG_FLAG, JSON_FLAG] as const;
+type Flags = FlagsOf<typeof FLAGS>;
 
 const WHY: Record<SnapshotKind, string> = {
   saved: "saved",
@@ -13,7 +18,7 @@ const WHY: Record<SnapshotKind, string> = {
   fence: "fleet fence",
 };
 
-export async function run(flags: SnapshotFlags): Promise<void> {
+async function run(flags: Flags): Promise<void> {
   const snapshots = await listSnapshots(repositoryHere(flags));
   if (flags.json) return printJson(snapshots.map(publicFields));
   if (snapshots.length === 0) return print("There are no snapshots yet. `vessel snapshot save` takes one.");
@@ -27,3 +32,10 @@ export async function run(flags: SnapshotFlags): Promise<void> {
   ]);
   printTable(["id", "taken", "why", "name", "data"], rows);
 }
+
+export const command = defineCommand({
+  summary: "List this branch's snapshots, newest first",
+  flags: FLAGS,
+  examples: ["vessel snapshot list --json"],
+  run,
+});

@@ -12,12 +12,19 @@ import {
 } from "../../files/snapshots/restore-plan.ts";
 import { print, printJson, report } from "../../ui/output.ts";
 import { confirm } from "../../ui/prompts.ts";
-import { type SnapshotFlags, withMachine, workspaceHere } from "./context.ts";
+import { defineCommand, type FlagsOf } from "../parser/define.ts";
+import { CONFIG_FLAG, JSON_FLAG, TRUST_FLAG, YES_FLAG } from "../shared/common-flags.ts";
+import { NO_DATA_FLAG, withMachine, workspaceHere } from "./context.ts";
 
-interface Flags extends SnapshotFlags {
-  missing?: boolean;
-  data?: boolean;
-}
+const FLAGS = [
+  { flags: "--missing", help: "only bring back files that are gone" },
+  NO_DATA_FLAG,
+  YES_FLAG,
+  CONFIG_FLAG,
+  TRUST_FLAG,
+  JSON_FLAG,
+] as const;
+type Flags = FlagsOf<typeof FLAGS>;
 
 function totals({ folders, data }: RestorePlan): { written: number; removed: number; data: string[] } {
   const sum = (key: "write" | "remove"): number => folders.reduce((total, folder) => total + folder[key].length, 0);
@@ -29,7 +36,7 @@ function summarise(plan: RestorePlan): string {
   return `${count(written, "file")} written, ${removed} removed${data.length > 0 ? `, and the data in ${data.join(", ")} replaced` : ""}`;
 }
 
-export async function run(flags: Flags, [name = "", ...typed]: string[]): Promise<void> {
+async function run(flags: Flags, [name = "", ...typed]: string[]): Promise<void> {
   const { project, workspace } = await workspaceHere(flags, { rescue: true });
   const snapshot = await findSnapshot(workspace.repository, name);
   const request: RestoreRequest = {
@@ -63,3 +70,12 @@ export async function run(flags: Flags, [name = "", ...typed]: string[]): Promis
       "Move them away, and restore again.",
     );
 }
+
+export const command = defineCommand({
+  args: "<snapshot> [paths...]",
+  summary: "Put files back as they were, after saving the present",
+  details: "A snapshot is given by its id, its name or its branch.",
+  flags: FLAGS,
+  examples: ["vessel snapshot restore before-upgrade", "vessel snapshot restore before-upgrade src --yes"],
+  run,
+});

@@ -4,9 +4,14 @@ import { publicFields, type Snapshot } from "../../files/snapshots/format.ts";
 import { capturePresent } from "../../files/snapshots/workspace.ts";
 import { writeSnapshot } from "../../files/snapshots/write.ts";
 import { print, printJson, report } from "../../ui/output.ts";
-import { type SnapshotFlags, withMachine, workspaceHere } from "./context.ts";
+import { defineCommand, type FlagsOf } from "../parser/define.ts";
+import { CONFIG_FLAG, JSON_FLAG, TRUST_FLAG } from "../shared/common-flags.ts";
+import { NO_DATA_FLAG, withMachine, workspaceHere } from "./context.ts";
 
-export async function run(flags: SnapshotFlags & { data?: boolean }, [name]: string[]): Promise<void> {
+const FLAGS = [NO_DATA_FLAG, CONFIG_FLAG, TRUST_FLAG, JSON_FLAG] as const;
+type Flags = FlagsOf<typeof FLAGS>;
+
+async function run(flags: Flags, [name]: string[]): Promise<void> {
   if (name !== undefined) checkName(name, "snapshot");
   const { project, workspace } = await workspaceHere(flags);
   const folders = name !== undefined && flags.data !== false ? project.config.data : [];
@@ -23,3 +28,11 @@ export async function run(flags: SnapshotFlags & { data?: boolean }, [name]: str
     `Saved ${snapshot.id}${name ? ` (${name})` : ""}${snapshot.data.length > 0 ? `, with the data in ${snapshot.data.join(", ")}` : ""}`,
   );
 }
+
+export const command = defineCommand({
+  args: "[name]",
+  summary: "Take a snapshot; a named one includes the `data` folders",
+  flags: FLAGS,
+  examples: ["vessel snapshot save", "vessel snapshot save before-upgrade"],
+  run,
+});

@@ -2,8 +2,13 @@ import { createMatcher } from "../../files/ignores/match.ts";
 import { compareSides, type Difference } from "../../files/sync/inventory.ts";
 import { Side } from "../../files/sync/side.ts";
 import { print, printJson, report } from "../../ui/output.ts";
-import { forEach, type TargetFlags, withSessionOf } from "../shared/targets.ts";
-import { scopeOf } from "./scope.ts";
+import { defineCommand, type FlagsOf } from "../parser/define.ts";
+import { CONFIG_FLAG, JSON_FLAG, TRUST_FLAG } from "../shared/common-flags.ts";
+import { forEach, withSessionOf } from "../shared/targets.ts";
+import { NAME_HELP, scopeOf } from "./scope.ts";
+
+const FLAGS = [CONFIG_FLAG, TRUST_FLAG, JSON_FLAG] as const;
+type Flags = FlagsOf<typeof FLAGS>;
 
 type Change = "only-local" | "only-remote" | "modified";
 
@@ -17,7 +22,7 @@ function changeOf({ local, remote }: Difference): Change {
   return local && remote ? "modified" : local ? "only-local" : "only-remote";
 }
 
-export function run(flags: TargetFlags & { json?: boolean }, [argument]: string[]): Promise<number> {
+function run(flags: Flags, [argument]: string[]): Promise<number> {
   const { environments, name } = scopeOf(flags, argument);
   return forEach(environments, (environment) =>
     withSessionOf(environment, flags, async (session) => {
@@ -42,3 +47,12 @@ export function run(flags: TargetFlags & { json?: boolean }, [argument]: string[
     }),
   );
 }
+
+export const command = defineCommand({
+  args: "[name]",
+  summary: "List what differs between the two sides, and change neither",
+  details: NAME_HELP,
+  flags: FLAGS,
+  examples: ["vessel sync diff --json"],
+  run,
+});

@@ -1,11 +1,24 @@
 import { report } from "../../ui/output.ts";
-import type { TargetFlags } from "../shared/targets.ts";
-import { onRunningSessions, scopeOf } from "./scope.ts";
+import { defineCommand, type FlagsOf } from "../parser/define.ts";
+import { ALL_FLAG, CONFIG_FLAG } from "../shared/common-flags.ts";
+import { NAME_HELP, onRunningSessions, scopeOf } from "./scope.ts";
 
-export function run(flags: TargetFlags, [argument]: string[]): Promise<number> {
+const FLAGS = [ALL_FLAG, CONFIG_FLAG] as const;
+type Flags = FlagsOf<typeof FLAGS>;
+
+function run(flags: Flags, [argument]: string[]): Promise<number> {
   const scope = scopeOf(flags, argument);
   return onRunningSessions(flags, scope, async (session, environment) => {
     await session.request("pause", { name: scope.name });
     report("info", `The sync of ${scope.name ?? environment.name} is paused.`);
   });
 }
+
+export const command = defineCommand({
+  args: "[name]",
+  summary: "Stop syncing until resumed",
+  details: NAME_HELP,
+  flags: FLAGS,
+  examples: ["vessel sync pause"],
+  run,
+});

@@ -1,18 +1,21 @@
 import { relative, resolve } from "node:path";
 import { UsageError } from "../../core/errors.ts";
-import type { Keep } from "../../files/sync/resolve.ts";
 import { print, printJson } from "../../ui/output.ts";
-import type { ProjectFlags } from "../shared/session.ts";
+import { defineCommand, type FlagsOf } from "../parser/define.ts";
+import { CONFIG_FLAG, JSON_FLAG, TRUST_FLAG } from "../shared/common-flags.ts";
 import { chooseOne, withSessionOf } from "../shared/targets.ts";
 
-interface Flags extends ProjectFlags {
-  all?: boolean;
-  keep?: Keep;
-  sync?: string;
-  json?: boolean;
-}
+const FLAGS = [
+  { flags: "--keep <side>", help: "the side that wins", choices: ["local", "remote"] },
+  { flags: "--all", help: "every conflict" },
+  { flags: "--sync <name>", help: "only in this sync" },
+  CONFIG_FLAG,
+  TRUST_FLAG,
+  JSON_FLAG,
+] as const;
+type Flags = FlagsOf<typeof FLAGS>;
 
-export async function run(flags: Flags, typed: string[]): Promise<void> {
+async function run(flags: Flags, typed: string[]): Promise<void> {
   const { keep, all = false } = flags;
   if (!keep) throw new UsageError("It is not said which side wins.", "Add --keep local or --keep remote.");
   if (all === typed.length > 0)
@@ -26,3 +29,11 @@ export async function run(flags: Flags, typed: string[]): Promise<void> {
   for (const path of result.resolved) print(`Kept the ${keep} ${relative(process.cwd(), path)}`);
   print(`The other side's copies are in ${result.keptIn}`);
 }
+
+export const command = defineCommand({
+  args: "[paths...]",
+  summary: "Settle conflicts, and keep the losing copies",
+  flags: FLAGS,
+  examples: ["vessel sync resolve src/app.js --keep local", "vessel sync resolve --all --keep remote"],
+  run,
+});

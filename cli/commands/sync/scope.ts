@@ -8,6 +8,8 @@ import type { Environment } from "../../store/environments.ts";
 import { report } from "../../ui/output.ts";
 import { chooseMany, forEach, type TargetFlags } from "../shared/targets.ts";
 
+export const NAME_HELP = "The name is one of the project's syncs, or an environment or a mirror's host:/path.";
+
 export interface Scope {
   environments: Environment[];
   /** One sync of them, or all if left out. */
