@@ -1,9 +1,11 @@
 import { defineConfig } from "vitest/config";
+import { shellForVitest } from "./scripts/shell-text.mjs";
 import Order from "./test/support/order.ts";
 
 export default defineConfig({
+  plugins: [shellForVitest],
   test: {
-    include: ["test/{unit,e2e}/**/*.test.ts"],
+    include: ["test/{unit,e2e,containers}/**/*.test.ts"],
     globalSetup: ["test/support/global-setup.ts"],
     setupFiles: ["test/support/setup.ts"],
     reporters: ["default", "./test/support/summary.ts"],

@@ -3,12 +3,13 @@ import { execFileSync } from "node:child_process";
 import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build, transform } from "esbuild";
+import { shellForEsbuild } from "./shell-text.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist/chunks", { recursive: true });
 
-const common = { bundle: true, platform: "node", logLevel: "warning" };
+const common = { bundle: true, platform: "node", logLevel: "warning", plugins: [shellForEsbuild] };
 
 /** Split chunks let a command load only the libraries that it uses. Gives the source files that went into them. */
 async function bundleCli() {

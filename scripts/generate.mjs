@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { build } from "esbuild";
+import { shellForEsbuild } from "./shell-text.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -22,6 +23,7 @@ await build({
   platform: "node",
   format: "esm",
   packages: "external",
+  plugins: [shellForEsbuild],
   logLevel: "warning",
 });
 const { jsonSchemaText, COMMANDS, loadCommands, commandReference } = await import(pathToFileURL(outfile).href);

@@ -1,15 +1,24 @@
 #!/bin/sh
-# The whole test command: installs what is missing, lints, type-checks and runs every test.
+# Usage: test.sh quick|containers [FILTER...]
+# Installs what is missing and runs a suite. `quick` is lint, types and every test that needs no image.
 set -eu
 cd "$(dirname "$0")/.."
+suite=$1
+shift
 
 # Each entry is a program and the Debian package that brings it.
+needs="ssh:openssh-client git:git ss:iproute2 ps:procps openssl:openssl"
+if [ "$suite" = quick ]; then
+  needs="$needs tmux:tmux supervisord:supervisor sqlite3:sqlite3 perl:perl zsh:zsh fish:fish busybox:busybox"
+  [ $# -gt 0 ] || set -- test/unit test/e2e
+else
+  needs="$needs podman:podman runc:runc mmdebstrap:mmdebstrap docker-registry:docker-registry"
+  # An ordinary user's containers need two more.
+  [ "$(id -u)" = 0 ] || needs="$needs newuidmap:uidmap slirp4netns:slirp4netns"
+  [ $# -gt 0 ] || set -- test/containers
+fi
 missing=
-# An ordinary user's containers need two more.
-[ "$(id -u)" = 0 ] && rootless= || rootless="newuidmap:uidmap slirp4netns:slirp4netns"
-for need in ssh:openssh-client git:git tmux:tmux supervisord:supervisor sqlite3:sqlite3 ss:iproute2 ps:procps \
-  openssl:openssl perl:perl zsh:zsh fish:fish podman:podman runc:runc mmdebstrap:mmdebstrap \
-  docker-registry:docker-registry $rootless; do
+for need in $needs; do
   PATH=$PATH:/usr/sbin command -v "${need%%:*}" >/dev/null || missing="$missing ${need#*:}"
 done
 
@@ -34,6 +43,6 @@ elif [ -n "$missing" ]; then
 fi
 
 sh scripts/set-up.sh
-npm run --silent check
+[ "$suite" != quick ] || npm run --silent check
 [ -z "$installing" ] || wait "$installing"
 exec npx vitest run "$@"

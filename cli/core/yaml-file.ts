@@ -15,7 +15,7 @@ import type * as z from "zod";
 import { VesselError } from "./errors.ts";
 import { nearestWord } from "./spelling.ts";
 import { MAX_CONFIG_BYTES, readTextFile } from "./text-file.ts";
-import { describePath, MAX_DEPTH, type Refuse, TOO_DEEP, ValueReader } from "./yaml-values.ts";
+import { describePath, MAX_DEPTH, type Refuse, type Synonyms, TOO_DEEP, ValueReader } from "./yaml-values.ts";
 
 const MAX_ALIASES = 100;
 
@@ -124,7 +124,7 @@ function explain(issue: Issue, root: unknown): [problem: string, remedy: string]
 }
 
 /** As `readYamlFile`, for text that is already decoded. `file` is only named in errors. */
-export function parseYaml<T>(text: string, file: string, schema: z.ZodType<T>): T {
+export function parseYaml<T>(text: string, file: string, schema: z.ZodType<T>, synonyms: Synonyms = {}): T {
   const refuse: Refuse = (offset, problem, remedy) => {
     throw mistakeAt(file, text, offset, problem, remedy);
   };
@@ -133,7 +133,7 @@ export function parseYaml<T>(text: string, file: string, schema: z.ZodType<T>): 
   const fence = text.search(/^```/m);
   if (fence >= 0) refuse(fence, "This line is a Markdown code fence.", "Remove it, and the one that closes it.");
   const document = compose(withPlainSpaces(text), refuse);
-  const reader = new ValueReader(resolveAliases(document, refuse), refuse);
+  const reader = new ValueReader(resolveAliases(document, refuse), refuse, synonyms);
   const value = reader.read(document.contents, schema) || {};
   // Each schema is used once, so compiling it would only take time.
   const result = schema.safeParse(value, { jitless: true });

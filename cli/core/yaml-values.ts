@@ -6,8 +6,8 @@ export const MAX_DEPTH = 20;
 const MAX_VALUES = 20_000;
 export const TOO_DEEP = [`Values are nested more than ${MAX_DEPTH} levels deep.`, "Flatten them."] as const;
 
-/** What other tools call a key, where no spelling would lead from theirs to ours. */
-const OTHER_WORDS: Record<string, string[]> = { forwarding: ["port", "ports"], ignore: ["exclude", "excludes"] };
+/** For a key, what other tools call it, where no spelling would lead from theirs to ours. */
+export type Synonyms = Record<string, string[]>;
 
 type Schema = z.core.$ZodType;
 type Definition = z.core.$ZodTypes["_zod"]["def"];
@@ -69,6 +69,7 @@ export class ValueReader {
   constructor(
     private readonly aliases: ReadonlyMap<Alias, Node>,
     private readonly refuse: Refuse,
+    private readonly synonyms: Synonyms,
   ) {}
 
   /** Where the value at `path` was written, or else the nearest one that holds it. */
@@ -161,7 +162,7 @@ export class ValueReader {
   }
 
   private refuseKey(offset: number, key: string, known: string[], path: Path): never {
-    const nearest = known.find((each) => OTHER_WORDS[each]?.includes(looseForm(key))) ?? nearestWord(key, known);
+    const nearest = known.find((each) => this.synonyms[each]?.includes(looseForm(key))) ?? nearestWord(key, known);
     return this.refuse(
       offset,
       `Unknown key "${key.slice(0, 80)}"${path.length > 0 ? ` in ${describePath(path)}` : ""}.`,

@@ -124,6 +124,14 @@ export interface ProjectConfig {
   reverse: Forward[];
   autoForward: boolean;
   forwardAgent: boolean;
+  /** Versions by the names that mise knows. */
+  tools: Record<string, string>;
+  packages: string[];
+  /** Each is absolute, `~/…`, or relative to the project's folder on the machine. */
+  path: string[];
+  git: boolean;
+  /** Relative to the project's folder. */
+  copyBack: string[];
   env: Record<string, string>;
   /** Names of variables in the laptop's environment. */
   secrets: string[];

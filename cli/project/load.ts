@@ -7,7 +7,7 @@ import type { ProjectLocation } from "./find.ts";
 import { Mistake } from "./mistake.ts";
 import { withOwnHost } from "./own-host.ts";
 import { resolveProject } from "./resolve.ts";
-import { projectSchema } from "./schema.ts";
+import { projectSchema, SYNONYMS } from "./schema.ts";
 
 /** The project that `text` would describe if it were the file at `location`. */
 export function parseProject(text: string, { id, folder, file }: ProjectLocation): Project {
@@ -20,7 +20,7 @@ export function parseProject(text: string, { id, folder, file }: ProjectLocation
       return z.NEVER;
     }
   });
-  return { id, folder, file, config: parseYaml(text, file, schema) };
+  return { id, folder, file, config: parseYaml(text, file, schema, SYNONYMS) };
 }
 
 export function loadProject(location: ProjectLocation): Project {

@@ -91,6 +91,11 @@ export const projectSchema = z.strictObject({
   forwardAgent: z.boolean().default(false).describe("Let the machine use your ssh-agent."),
   ignore: values.listOf(values.pattern).default([]).describe("Paths that are not synced, in .gitignore syntax."),
   gitignore: z.boolean().default(true).describe("Leave out what .gitignore files leave out."),
+  tools: z.record(values.toolName, values.toolVersion).default({}).describe("Languages and tools that mise installs."),
+  packages: values.listOf(values.packageName).default([]).describe("The system's packages that the machine needs."),
+  path: values.listOf(values.pathEntry).default([]).describe("Folders put first on PATH on the machine."),
+  git: z.boolean().default(false).describe("Make the machine's folder a repository at the laptop's commit."),
+  copyBack: values.listOf(values.innerFolder).default([]).describe("Ignored folders that the laptop gets a copy of."),
   env: values.variables.default({}).describe("Variables for shells, commands and services on the machine."),
   secrets: values.listOf(values.variableName).default([]).describe("Laptop variables that the machine gets too."),
   setup: values.shellLines.default([]).describe("Run on the machine once per disk, and when this list changes."),
@@ -108,6 +113,8 @@ export const projectSchema = z.strictObject({
   fleet: fleet.prefault({}).describe("More machines that run the same files."),
   remote: goRemote.optional().describe("The host, as the Go Vessel wrote it."),
 });
+
+export const SYNONYMS = { forwarding: ["port", "ports"], ignore: ["exclude", "excludes"] };
 
 export type WrittenProject = z.output<typeof projectSchema>;
 export type ProjectDraft = z.input<typeof projectSchema>;

@@ -72,6 +72,37 @@ export const variables = z.record(
     .meta(ANY_SCALAR),
 );
 
+/** One of mise's short names, or a back end and a name such as `npm:pnpm`. */
+export const toolName = matching(
+  /^[A-Za-z0-9][\w.:/@-]{0,127}$/,
+  "the name of a tool",
+  "Write one that mise knows, such as node or npm:pnpm.",
+);
+
+export const toolVersion = matching(
+  /^[A-Za-z0-9][\w.+-]{0,63}$/,
+  "a tool's version",
+  'Write one such as "22", "3.12.4" or latest.',
+).meta(ANY_SCALAR);
+
+export const packageName = matching(
+  /^[A-Za-z0-9][\w.+:=~-]{0,127}$/,
+  "the name of a package",
+  "Write one name for each entry, such as libvips-dev.",
+);
+
+export const pathEntry = matching(
+  /^[^:\p{Cc}]+$/u,
+  "a folder for PATH",
+  "Write one folder for each entry, with no colon, such as .venv/bin.",
+);
+
+export const innerFolder = parsed("a folder inside the project", "Write one such as vendor.", (typed) => {
+  const parts = typed.split("/").filter((part) => part !== "" && part !== ".");
+  const leaves = /^~|\p{Cc}/u.test(typed) || parts.some((part) => /^(\.\.|\.git)$/i.test(part));
+  return parts.length === 0 || leaves ? undefined : parts.join("/");
+});
+
 export const image = matching(
   /^[A-Za-z0-9][\w.:/@-]{0,511}$/,
   "a preset or an image reference",

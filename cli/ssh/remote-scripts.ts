@@ -1,28 +1,11 @@
 // The shell that vessel runs on the other end of a connection. It needs only a POSIX sh there.
 import { quote, quoteAll } from "../core/shell.ts";
+import { withArguments } from "./script.ts";
+import greeting from "./scripts/link/greeting.sh";
+import run from "./scripts/link/run.sh";
+import signalCommand from "./scripts/link/signal.sh";
 
-// sshd passes no signals to a command without a terminal, so each one leaves its process group's id in a file. The
-// script outlives its command in order to turn a death by signal into an exit code, which ssh would report as 255.
-const RUN = `vessel_pid="\${0%/*}/$1.pid"
-echo $$ >"$vessel_pid"
-trap 'rm -f "$vessel_pid"' EXIT
-trap : HUP INT QUIT TERM
-cd "$2" 2>/dev/null || { echo "vessel: $2 is not on the machine. Is it ignored? Run this from a folder that is synced." >&2; exit 1; }
-. "\${0%/*}/env"
-shift 2
-"$@"
-`;
-
-/** Makes the connection's scratch folder, which goes, with the commands still running, when the connection does. */
-export const GREETING = `vessel_scratch=$(mktemp -d "\${TMPDIR:-/tmp}/vessel.XXXXXXXX") || exit
-trap '{
-  for f in "$vessel_scratch"/*.pid; do read -r p <"$f" && kill -s HUP -- "-$p"; done
-  for f in "$vessel_scratch"/*.daemon; do read -r p <"$f" && kill "$p"; done
-} 2>/dev/null; rm -rf "$vessel_scratch"' EXIT
-trap exit HUP PIPE TERM
-printf %s ${quote(RUN)} >"$vessel_scratch/run" && : >"$vessel_scratch/env" &&
-printf '%s\\0' "$vessel_scratch" "$HOME" "$(id -un)" "$(id -u)" "$(uname -s)" "\${VESSEL_NODE:-$(command -v node)}" \\
-  "\${VESSEL_LOG_DIR-}" "\${VESSEL_SUPERVISOR_CONF-}" "\${VESSEL_SERVICES_DIR-}"`;
+export const GREETING = withArguments(greeting, run);
 
 /** What the greeting learns of the other end. A missing thing is the empty string. */
 export interface RemoteFacts {
@@ -74,11 +57,6 @@ export function commandLine(
   return `exec ${variables.length > 0 ? `env ${quoteAll(variables)} ` : ""}sh ${quoteAll([`${scratch}/run`, id, folder, ...argv])}`;
 }
 
-/** Signals a command and all that it started. It may be a moment from having begun. */
 export function signalScript(scratch: string, id: string, signal: NodeJS.Signals): string {
-  const file = quote(`${scratch}/${id}.pid`);
-  return `for try in 1 2 3 4 5 6 7 8 9 10; do
-  if read -r pid 2>/dev/null <${file}; then kill -s ${signal.slice(3)} -- "-$pid"; exit; fi
-  sleep 0.1
-done`;
+  return withArguments(signalCommand, `${scratch}/${id}.pid`, signal.slice(3));
 }
