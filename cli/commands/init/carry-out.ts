@@ -9,6 +9,7 @@ import { interruptible } from "../../ui/interrupts.ts";
 import { report } from "../../ui/output.ts";
 import { confirm } from "../../ui/prompts.ts";
 import type { InitFlags } from "./flags.ts";
+import { showNotes } from "./notes.ts";
 import type { Plan } from "./plan.ts";
 import { showEstimate, suggestBuiltImage } from "./summary.ts";
 
@@ -21,12 +22,14 @@ function usesTheLaptop({ project: { config }, provider, ownHost }: Plan): boolea
 export async function carryOut(plan: Plan, flags: InitFlags): Promise<boolean> {
   const { project, provider, newFile, selfMade, ownHost } = plan;
   const { name } = project.config;
+  showNotes(plan.notes);
   if (!selfMade && (flags.trust || usesTheLaptop(plan))) await approveProject(project, { trust: flags.trust });
   const spec = machineSpecFor(project.config, { dedicatedIpv4: flags.ipv4 });
   if (flags.ipv4 && provider !== "fly") report("warning", `-4 is for Fly, so the ${provider} provider passes over it.`);
   const estimate = await (await loadProvider(provider)).estimate(name, spec, { report });
   showEstimate(plan, estimate, spec);
-  if (!flags.yes && !(await confirm("Go on?", "--yes", true))) return false;
+  const isBlocked = plan.notes.some(({ level }) => level === "blocker");
+  if (!flags.yes && !(await confirm(isBlocked ? "Go on all the same?" : "Go on?", "--yes", !isBlocked))) return false;
 
   await interruptible(async (signal) => {
     const identity = { id: project.id, name, kind: "project", provider, folder: project.folder } as const;

@@ -4,9 +4,10 @@ import { listing } from "../../core/format.ts";
 import type { Conversion } from "../../project/convert/conversion.ts";
 import { convertDevContainer, findDevContainer } from "../../project/convert/devcontainer.ts";
 import { convertMutagenProject, findMutagenProject } from "../../project/convert/mutagen.ts";
+import type { PlanNote } from "../../project/notes.ts";
 import type { ProjectDraft } from "../../project/schema.ts";
 import { withoutEmpty } from "../../project/write.ts";
-import { report } from "../../ui/output.ts";
+import type { Choices } from "./flags.ts";
 
 export const WITHOUT_CONVERTING = "To start without the other tool's file, pass --no-convert.";
 
@@ -23,17 +24,27 @@ function conversionsIn(folder: string): Conversion[] {
   }
 }
 
-/** What the folder's devcontainer.json and mutagen.yml say, if it has either. Tells the user what is left out. */
-export function convertOtherFiles(folder: string): Partial<ProjectDraft> | undefined {
+/** What other tools' files say in vessel.yml's terms. Detection fills in what `draft` leaves open. */
+export interface Converted {
+  draft: Partial<ProjectDraft>;
+  notes: PlanNote[];
+}
+
+/** What the folder's devcontainer.json and mutagen.yml say, if it has either. */
+export async function convertOtherFiles(
+  folder: string,
+  _options: { asking: boolean; choices: Choices },
+): Promise<Converted | undefined> {
   let merged: Partial<ProjectDraft> | undefined;
+  const planNotes: PlanNote[] = [];
   for (const { file, draft, notes } of conversionsIn(folder)) {
     const name = relative(folder, file);
     const given = withoutEmpty(draft);
     const replaced = Object.keys(given).filter((key) => merged && key in merged);
     const all = [...notes, ...replaced.map((key) => `${key}: replaces what devcontainer.json gave`)];
-    report("info", `Converting ${name}, which is left as it is.`);
-    if (all.length > 0) report("warning", listing(`Not all of ${name} carries over:`, all));
+    planNotes.push({ level: "info", message: `Converting ${name}, which is left as it is.` });
+    if (all.length > 0) planNotes.push({ level: "warning", message: listing(`Not all of ${name} carries over:`, all) });
     merged = { ...merged, ...given };
   }
-  return merged;
+  return merged && { draft: merged, notes: planNotes };
 }

@@ -50,5 +50,5 @@ export async function planExistingProject(project: Project, choices: Choices, as
   }
   const typed = provider === "ssh" ? (choices.host ?? (config.host ? undefined : await askHost(asking))) : undefined;
   const ownHost = typed === undefined ? undefined : configFrom({ host: typed }, project).host;
-  return { project: withOwnHost(project, ownHost), provider, selfMade: false, ownHost };
+  return { project: withOwnHost(project, ownHost), provider, notes: [], selfMade: false, ownHost };
 }

@@ -37,6 +37,8 @@ export const INIT_FLAGS = [
   { flags: "--host <host>", help: "use this SSH host: [user@]host[:port], or an alias" },
   { flags: "--remote-path <path>", help: "the project's folder on that host (default: ~/vessel/NAME)" },
   { flags: "--no-convert", help: "pass over mutagen.yml and devcontainer.json" },
+  { flags: "--dry-run", help: "print the vessel.yml and its notes, and make nothing" },
+  { flags: "--json", help: "with --dry-run, print them as JSON" },
   TRUST_FLAG,
   CONFIG_FLAG,
 ] as const;
@@ -83,6 +85,7 @@ export function choicesIn(flags: InitFlags): Choices {
     const value = schema.parse(text);
     return typeof value === "string" ? value : text.trim();
   };
+  if (flags.json && !flags.dryRun) throw new UsageError("--json is for --dry-run.", "Add --dry-run, or leave it out.");
   refuse("forwarding", faultInForwards(flags.forward ?? []));
   const provider = flags.provider ?? (flags.host === undefined ? undefined : "ssh");
   if (flags.host !== undefined && provider !== "ssh") {

@@ -10,6 +10,7 @@ import { print, report } from "../../ui/output.ts";
 import { canPrompt } from "../../ui/prompts.ts";
 import { defineCommand } from "../parser/define.ts";
 import { carryOut } from "./carry-out.ts";
+import { dryRun } from "./dry-run.ts";
 import { noteUnusedFlags, planExistingProject } from "./existing-project.ts";
 import { type Choices, choicesIn, INIT_FLAGS, type InitFlags } from "./flags.ts";
 import { planNewProject } from "./new-project.ts";
@@ -32,6 +33,10 @@ async function run(flags: InitFlags): Promise<number> {
   const found = findProject(flags.config);
   const project = found && loadProject(found);
   const location = found ?? locationOf(resolve("vessel.yml"));
+  if (flags.dryRun) {
+    await dryRun(location, project, typed, flags);
+    return 0;
+  }
   const environment = readEnvironment(location.id);
   const choices = environment ? holdTo(environment, typed) : typed;
 
@@ -69,6 +74,7 @@ export const command = defineCommand({
   flags: INIT_FLAGS,
   examples: [
     "vessel init",
+    "vessel init --dry-run",
     "vessel init --yes --provider local",
     "vessel init --yes --image php --forward 8000:80",
     "vessel init --provider ssh --host me@build-box",

@@ -74,16 +74,17 @@ function parseNew(text: string, location: ProjectLocation): Project {
 export async function planNewProject(
   location: ProjectLocation,
   choices: Choices,
-  { asking, convert }: { asking: boolean; convert: boolean },
-): Promise<Plan> {
-  requireWritable(location.folder);
+  { asking, convert, dry }: { asking: boolean; convert: boolean; dry?: boolean },
+): Promise<Plan & { newFile: string }> {
+  if (!dry) requireWritable(location.folder);
   if (asking) report("info", "Your files stay here, and a machine runs them. Nothing is made until you agree.");
-  const converted = convert ? convertOtherFiles(location.folder) : undefined;
+  const conversion = convert ? await convertOtherFiles(location.folder, { asking, choices }) : undefined;
+  const converted = conversion?.draft;
   const wanted = choices.provider ?? (converted?.host ? "ssh" : undefined);
-  const provider = await settleProvider(wanted, { asking, firm: wanted !== undefined });
+  const provider = dry ? (wanted ?? "fly") : await settleProvider(wanted, { asking, firm: wanted !== undefined });
   const draft = await complete(combine(converted ?? {}, choices, provider), location.folder, provider, asking);
   const newFile = renderProject(draft);
   const project = parseNew(newFile, location);
   const ownHost = choices.host !== undefined || !converted?.host ? project.config.host : undefined;
-  return { project, provider, newFile, selfMade: !converted, ownHost };
+  return { project, provider, newFile, notes: conversion?.notes ?? [], selfMade: !converted, ownHost };
 }
