@@ -10,6 +10,9 @@ export const PASS_PREFIX = "VESSEL_PASS_";
 /** What sshd asks the login script to run for the sftp subsystem. */
 export const SFTP_COMMAND = "vessel-sftp-server";
 
+/** Below the home folder: the project's PATH and variables, which a session writes and every login reads. */
+export const LOGIN_ENVIRONMENT = ".local/share/vessel/environment.sh";
+
 const WITHHELD = [...SETTING_VARIABLES, "VESSEL_HOST_KEY", "VESSEL_INSTALL", "PWD", "OLDPWD", "SHLVL", "TERM", "_"];
 
 /** The one environment of commands, shells and services. */
@@ -59,6 +62,7 @@ export function writeLoginScript(settings: Settings, env: Record<string, string>
   const script = `{
 ${exports.join("\n")}
 cd "$HOME" || cd /
+! /bin/sh -n "$HOME/${LOGIN_ENVIRONMENT}" || . "$HOME/${LOGIN_ENVIRONMENT}"
 } 2>/dev/null
 [ -n "\${SSH_ORIGINAL_COMMAND-}" ] || exec "$SHELL" -l
 set -- "$SSH_ORIGINAL_COMMAND"

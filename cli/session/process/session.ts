@@ -17,7 +17,9 @@ import { Activity } from "./activity.ts";
 import { ConfigWatch } from "./config-watch.ts";
 import { runHook } from "./hooks.ts";
 import { Ports } from "./ports/ports.ts";
-import { isSetupDue, Provisioning, type ProvisionTarget } from "./services/provision.ts";
+import { Provisioning } from "./provision/provision.ts";
+import { isSetupDue } from "./provision/setup.ts";
+import type { ProvisionTarget } from "./provision/step.ts";
 import { Syncs } from "./syncs.ts";
 
 const TICK_MS = 1000;
@@ -74,7 +76,7 @@ export class Session {
     this.ports = new Ports(
       {
         linkForTraffic: () => this.linkForTraffic(),
-        warmingUntil: () => Math.max(this.wokenAt, this.provisioning.servicesStartedAt) + WARMING_MS,
+        warmingUntil: () => Math.max(this.wokenAt, this.provisioning.services.startedAt) + WARMING_MS,
         hold: (reason) => this.activity.hold(reason),
         onUse: ({ local }) => this.activity.note(`traffic on port ${local}`),
       },
@@ -125,7 +127,7 @@ export class Session {
 
   target(link: Link): ProvisionTarget {
     const folder = remoteFolder(".", this.environment.remotePath, link.facts.home);
-    return { link, plan: this.plan, folder, history: this.syncs.all[0]?.history };
+    return { link, plan: this.plan, environment: this.environment, folder, history: this.syncs.all[0]?.history };
   }
 
   /** Whatever of `setup` and `services` is due, once the files are there. Gives a failure of `setup`. */

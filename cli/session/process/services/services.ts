@@ -9,6 +9,8 @@ const UPDATE_TIMEOUT_MS = 60_000;
 
 export interface ServiceSet {
   services: Record<string, string>;
+  /** Shell text that sets PATH and the project's variables. */
+  environment: string;
   env: Record<string, string>;
   folder: string;
 }
@@ -32,9 +34,10 @@ function writeFile(path: string, content: string): string {
 }
 
 /** The user's line goes in a script, out of reach of supervisord's own syntax. */
-function programFiles(name: string, line: string, { env, folder }: ServiceSet, facts: RemoteFacts): string[] {
+function programFiles(name: string, line: string, set: ServiceSet, facts: RemoteFacts): string[] {
+  const { environment, env, folder } = set;
   const { servicesFolder, logFolder } = supervisorOf(facts);
-  const script = `${exportLines({ HOME: facts.home, USER: facts.user, ...env })}cd ${quote(folder)} || exit\nexec "\${SHELL:-sh}" -c ${quote(line)}\n`;
+  const script = `${exportLines({ HOME: facts.home, USER: facts.user, ...env })}${environment}cd ${quote(folder)} || exit\nexec "\${SHELL:-sh}" -c ${quote(line)}\n`;
   // supervisord restarts a program whose section has changed, so each session starts it on the files it has just synced.
   const program = `[program:${name}]
 command=/bin/sh "%(here)s/${name}.sh"

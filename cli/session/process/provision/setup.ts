@@ -1,0 +1,38 @@
+import { VesselError } from "../../../core/errors.ts";
+import { idFor } from "../../../store/paths.ts";
+import { type ProvisionTarget, runShown, type Step } from "./step.ts";
+
+/** What was built for one version of a language seldom works under another, so the tools count too. */
+function digestOf({ plan: { config } }: ProvisionTarget): string {
+  const tools = Object.entries(config.tools).sort();
+  return idFor(JSON.stringify([...config.setup, ...tools]));
+}
+
+export function isSetupDue(target: ProvisionTarget): boolean {
+  return target.plan.config.setup.length > 0 && target.history?.current.setup !== digestOf(target);
+}
+
+export const setupStep: Step = {
+  name: "setup",
+  failsForGood: true,
+  key: (target) => (isSetupDue(target) ? `${digestOf(target)} ${target.history?.current.disk?.id}` : undefined),
+  async run(target, context) {
+    const { plan, history } = target;
+    const disk = history?.current.disk?.id;
+    for (const line of plan.config.setup) {
+      context.report("step", `Setup: ${line}`);
+      const { code } = await runShown(target, [line], context);
+      if (code === "late")
+        throw new VesselError(
+          `The setup step \`${line}\` did not end within an hour.`,
+          "A program that stays belongs under `services`.",
+        );
+      if (code !== 0)
+        throw new VesselError(
+          `The setup step \`${line}\` failed with exit code ${code}.`,
+          "Mend it in vessel.yml, or try it out in `vessel ssh`.",
+        );
+    }
+    if (disk === history?.current.disk?.id) history?.update({ setup: digestOf(target) });
+  },
+};
