@@ -8,6 +8,7 @@ import { createMatcher, isExcluded } from "../files/ignores/match.ts";
 import { dotted, Side } from "../files/sync/side.ts";
 import { pipeBetween } from "../files/sync/transfer.ts";
 import type { Access } from "../session/protocol.ts";
+import MEASURE from "../ssh/scripts/files/measure.sh";
 
 /** What `vessel hydrate --check --json` prints. */
 export interface Hydration {
@@ -24,8 +25,6 @@ export interface Hydration {
   /** Whether the two copies hold the same. */
   upToDate: boolean;
 }
-
-const MEASURE = `[ -f "$1" ] && echo "<$(cksum <"$1")>"; [ -d "$1" ] && echo '<folder>'; :`;
 
 /** `file` is absolute, and may be given by either side's path. */
 export async function inspectFile(access: Access, file: string): Promise<Hydration> {
@@ -44,7 +43,7 @@ export async function inspectFile(access: Access, file: string): Promise<Hydrati
   ]);
   if (there.includes("<folder>"))
     throw new VesselError(`${path} is a folder.`, "Name one file, or stop ignoring the folder.");
-  const [sum, size] = /<\d+\s+(\d+)>/.exec(there) ?? [];
+  const [sum, size] = /<\w{40} (\d+)>/.exec(there) ?? [];
   const localPath = join(realPathOf(sync.local), path);
   return {
     sync: sync.name,

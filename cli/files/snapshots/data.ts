@@ -6,6 +6,9 @@ import { quote } from "../../core/shell.ts";
 import { pathWithin } from "../../core/tree.ts";
 import type { DataFolder } from "../../project/config.ts";
 import { type CommandPlace, runCaptured } from "../../ssh/remote-command.ts";
+import { withArguments } from "../../ssh/script.ts";
+import FOLLOW_LINK from "../../ssh/scripts/data/follow-link.sh";
+import REPLACE from "../../ssh/scripts/data/replace.sh";
 import { remoteFolder } from "../sync/folders.ts";
 import { Side } from "../sync/side.ts";
 import { packScript, pipeBetween, type Runner } from "../sync/transfer.ts";
@@ -53,8 +56,7 @@ export async function whileQuiet<T>(data: DataFolder, context: DataContext, work
 /** Follows a link, which would otherwise be saved in place of the data. */
 async function pathOf(data: DataFolder, { root, facts, syncs, controlPath }: Access): Promise<string> {
   const named = remoteFolder(data.path, root, facts.home);
-  const follow = `path=${quote(named)}; [ -L "$path" ] && printf '\\0%s\\0' "$(cd "$path" 2>/dev/null && pwd -P || readlink -f "$path")"; :`;
-  const path = (await Side.machine("/", controlPath).run(follow)).split("\0")[1] || named;
+  const path = (await Side.machine("/", controlPath).run(withArguments(FOLLOW_LINK, named))).split("\0")[1] || named;
   if (
     ![facts.home, root, ...syncs.map(({ remote }) => remote)].some((folder) => pathWithin(path, folder) !== undefined)
   )
@@ -77,24 +79,18 @@ export async function saveData(data: DataFolder, { repository, access }: DataCon
   const path = await pathOf(data, access);
   const machine = Side.machine("/", access.controlPath);
   if (!(await machine.passes(`[ -e ${quote(path)} ]`))) return undefined;
-  const pack = `cd ${quote(posix.dirname(path))} && ${packScript([posix.basename(path)])}`;
+  const pack = packScript([posix.basename(path)], posix.dirname(path));
   return (await pipeBetween(machine, pack, gitRunner(repository, ["hash-object", "-w", "--stdin"]), "")).trim();
 }
 
-/** Unpacks beside the folder and then swaps, so that a broken transfer leaves the folder as it was. */
+/** A broken transfer leaves the folder as it was. */
 export async function restoreData(data: DataFolder, blob: string, { repository, access }: DataContext): Promise<void> {
   const path = await pathOf(data, access);
-  const swap = `set -e; target=${quote(path)}; mkdir -p "\${target%/*}/"
-draft=$(mktemp -d "\${target%/*}/.mutagen-temporary-XXXXXX"); trap 'rm -rf "$draft"' EXIT
-mkdir "$draft/new"; tar -xopf - -C "$draft/new"
-for entry in "$draft"/new/* "$draft"/new/.[!.]*; do [ -e "$entry" ] && break; done; [ -e "$entry" ]
-if [ -e "$target" ]; then mv "$target" "$draft/old"; fi
-mv "$entry" "$target"`;
   await pipeBetween(
     gitRunner(repository, ["cat-file", "blob", blob]),
     undefined,
     Side.machine("/", access.controlPath),
-    swap,
+    withArguments(REPLACE, path),
   );
 }
 

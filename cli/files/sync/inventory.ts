@@ -1,6 +1,10 @@
+import { VesselError } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
 import { count } from "../../core/format.ts";
 import { isMisnamed, staysInside } from "../../core/tree.ts";
+import HASH from "../../ssh/scripts/files/hash.sh";
+import LIST from "../../ssh/scripts/files/list.sh";
+import READ_EACH from "../../ssh/scripts/files/read-each.sh";
 import type { Matcher } from "../ignores/match.ts";
 import type { Side } from "./side.ts";
 
@@ -11,15 +15,20 @@ export type Inventory = Map<string, EntryKind>;
 
 const KINDS: Record<string, EntryKind> = { d: "folder", l: "link", x: "executable", f: "file" };
 
-const tag = (letter: string): string => `-exec printf '${letter}%s\\0' {} +`;
-const DESCRIBE = `\\( -type d ${tag("d")} -o -type l ${tag("l")} -o -type f -perm -100 ${tag("x")} -o -type f ${tag("f")} \\)`;
-
+/** The paths themselves at depth 0, and what they hold at depth 1. */
 async function list(side: Side, paths: readonly string[], depth: 0 | 1): Promise<[string, EntryKind][]> {
-  // An entry that cannot be read is left out here and reported by the sync.
-  const script = `printf '\\0'; find "$@" -mindepth ${depth} -maxdepth ${depth} ${DESCRIBE} 2>/dev/null; :`;
-  return (await side.runOn(paths, script)).split("\0").flatMap((record): [string, EntryKind][] => {
+  const records = (await side.runOn(paths, LIST, String(depth))).split("\0");
+  // An empty list would be taken for an empty folder, of which no copy has to be kept.
+  if (paths[0] === "" && !records.includes("d.")) {
+    throw new VesselError(
+      `Could not list ${side.root} on the ${side.name}: its \`find\` is missing or does not work.`,
+      "Install findutils there.",
+    );
+  }
+  const starts = new Set(depth === 1 ? paths : []);
+  return records.flatMap((record): [string, EntryKind][] => {
     const [kind, path] = [KINDS[record[0] ?? ""], record.slice(3)];
-    return kind && record.startsWith("./", 1) && staysInside(path) ? [[path, kind]] : [];
+    return kind && record.startsWith("./", 1) && staysInside(path) && !starts.has(path) ? [[path, kind]] : [];
   });
 }
 
@@ -52,26 +61,19 @@ export async function takeInventory(
   return inventory;
 }
 
-const HASH = `printf '\\n'; if command -v sha1sum >/dev/null; then sha1sum "$@"; else shasum "$@"; fi 2>/dev/null; :`;
-const READ_LINKS = `for link; do printf '\\0%s\\0%s' "$link" "$(readlink "$link")"; done`;
-const ESCAPES: Record<string, string> = { n: "\n", r: "\r", "\\": "\\" };
-
-/** A file's hash or a link's target, by path. */
+/** A file's hash or a link's target, by path. One that cannot be read is left out. */
 async function contentsOf(side: Side, paths: string[], inventory: Inventory): Promise<Map<string, string>> {
-  const contents = new Map<string, string>();
-  const links = paths.filter((path) => inventory.get(path) === "link");
-  const files = paths.filter((path) => inventory.get(path) !== "link");
-  for (const [, escaped, hash = "", path = ""] of (await side.runOn(files, HASH)).matchAll(
-    /\n(\\?)(\w{40}) [ *]\.\/([^\n]*)/g,
-  )) {
-    contents.set(escaped ? path.replace(/\\(.)/g, (_, letter: string) => ESCAPES[letter] ?? letter) : path, hash);
-  }
-  for (const [, path = "", target = ""] of (await side.runOn(links, READ_LINKS)).matchAll(
-    /\0\.\/([^\0]*)\0([^\0]*)/g,
-  )) {
-    contents.set(path, target);
-  }
-  return contents;
+  const isPlain = (path: string): boolean => inventory.get(path) !== "link" && !/[\\\n\r]/.test(path);
+  const hashes = await side.runOn(paths.filter(isPlain), HASH);
+  const others = await side.runOn(
+    paths.filter((path) => !isPlain(path)),
+    READ_EACH,
+  );
+  const found = [
+    ...hashes.matchAll(/\n(?<content>\w{40}) [ *]\.\/(?<path>[^\n]*)/g),
+    ...others.matchAll(/\0\.\/(?<path>[^\0]*)\0(?<content>[^\0]*)/g),
+  ];
+  return new Map(found.map(({ groups: { path = "", content = "" } = {} }) => [path, content]));
 }
 
 export interface Difference {

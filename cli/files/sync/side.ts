@@ -1,12 +1,12 @@
 import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { VesselError } from "../../core/errors.ts";
 import { finish, spawnPiped } from "../../core/processes.ts";
-import { quote } from "../../core/shell.ts";
+import { quote, quoteAll } from "../../core/shell.ts";
 import { spawnShared } from "../../ssh/shared.ts";
 
 /** A folder on the laptop or on the machine, worked on with the same POSIX tools. */
 export class Side {
-  private constructor(
+  constructor(
     readonly name: "laptop" | "machine",
     readonly root: string,
     private readonly shell: (script: string) => ChildProcessWithoutNullStreams,
@@ -35,10 +35,11 @@ export class Side {
     return (await this.run(`{ ${test}; } && echo '<passed>'; :`)).includes("<passed>");
   }
 
-  /** Runs `script` with the paths as its arguments, in as many batches as that takes. Each begins with `./`. */
-  async runOn(paths: readonly string[], script: string): Promise<string> {
+  /** Runs `script` with `first` and then the paths, each after `./`, as its arguments, in as many batches as it takes. */
+  async runOn(paths: readonly string[], script: string, ...first: string[]): Promise<string> {
     if (paths.length === 0) return "";
-    return this.run(`xargs -0 sh -c ${quote(script)} sh`, paths.map((path) => `${dotted(path)}\0`).join(""));
+    const command = quoteAll(["xargs", "-0", "sh", "-c", script, "sh", ...first]);
+    return this.run(command, paths.map((path) => `${dotted(path)}\0`).join(""));
   }
 
   failure(said: string): VesselError {

@@ -1,6 +1,7 @@
 import { Transform } from "node:stream";
 import { exited } from "../../core/processes.ts";
-import { quoteAll } from "../../core/shell.ts";
+import { withArguments } from "../../ssh/script.ts";
+import PACK from "../../ssh/scripts/files/pack.sh";
 import { dotted, type Side } from "./side.ts";
 
 // The whole command is one argument on the way, which Linux holds to 128 KB, and quoting can quadruple a name.
@@ -55,9 +56,9 @@ export async function pipeBetween(from: Runner, source: string | undefined, to: 
   return said.output;
 }
 
-/** Writes an archive of `paths` to stdout. The variable keeps macOS from adding `._` files. */
-export function packScript(paths: readonly string[]): string {
-  return `COPYFILE_DISABLE=1 tar -cf - ${quoteAll(paths.map(dotted))}`;
+/** Writes an archive of `paths`, which start at `folder`, to stdout. */
+export function packScript(paths: readonly string[], folder = "."): string {
+  return withArguments(PACK, folder, ...paths.map(dotted));
 }
 
 /** `-o` keeps root from taking over the other computer's owners. */
