@@ -3,11 +3,13 @@ import {
   Composer,
   type CST,
   type Document,
+  type DocumentOptions,
   isAlias,
   isScalar,
   Lexer,
   type Node,
   Parser,
+  type SchemaOptions,
   visit,
   type YAMLError,
 } from "yaml";
@@ -56,8 +58,9 @@ function* tokensOf(text: string, refuse: Refuse): Generator<CST.Token> {
   yield* parser.end();
 }
 
-function compose(text: string, refuse: Refuse): Document {
-  const composer = new Composer({ schema: "failsafe", uniqueKeys: false });
+/** The one document of `text`, with every scalar as text. */
+export function composeDocument(text: string, refuse: Refuse, options: DocumentOptions & SchemaOptions = {}): Document {
+  const composer = new Composer({ schema: "failsafe", uniqueKeys: false, ...options });
   const [document, ...others] = composer.compose(tokensOf(text, refuse), true, text.length);
   if (document?.errors[0]) refuseSyntax(document.errors[0], refuse);
   const second = others.find(({ contents }) => !isScalar(contents) || contents.value);
@@ -132,7 +135,7 @@ export function parseYaml<T>(text: string, file: string, schema: z.ZodType<T>, s
   if (unreadable >= 0) refuse(unreadable, "This line is neither UTF-8 nor UTF-16 text.", "Save the file as UTF-8.");
   const fence = text.search(/^```/m);
   if (fence >= 0) refuse(fence, "This line is a Markdown code fence.", "Remove it, and the one that closes it.");
-  const document = compose(withPlainSpaces(text), refuse);
+  const document = composeDocument(withPlainSpaces(text), refuse);
   const reader = new ValueReader(resolveAliases(document, refuse), refuse, synonyms);
   const value = reader.read(document.contents, schema) || {};
   // Each schema is used once, so compiling it would only take time.

@@ -77,6 +77,22 @@ export interface DataFolder {
   after: string[];
 }
 
+export interface ComposeConfig {
+  /** Relative to the project's folder. Later ones override earlier ones. Empty for those that Compose would find. */
+  files: string[];
+  /** Empty for every service that has no profile. */
+  services: string[];
+}
+
+export const DATABASE_KINDS = ["postgres", "mysql", "mariadb", "redis", "mongo"] as const;
+export type DatabaseKind = (typeof DATABASE_KINDS)[number];
+
+export interface Database {
+  kind: DatabaseKind;
+  /** A tag of its official image. */
+  version?: string;
+}
+
 export interface FleetMember {
   name: string;
   provider: ProviderName;
@@ -132,6 +148,10 @@ export interface ProjectConfig {
   git: boolean;
   /** Relative to the project's folder. */
   copyBack: string[];
+  /** Also true when `compose` or `databases` need it. */
+  docker: boolean;
+  compose?: ComposeConfig;
+  databases: Database[];
   env: Record<string, string>;
   /** Names of variables in the laptop's environment. */
   secrets: string[];

@@ -1,5 +1,6 @@
 import { nameFrom } from "../core/names.ts";
 import type { DataFolder, Forward, ImageBuild, NamedCommand, ProjectConfig, SshHost } from "./config.ts";
+import { resolveContainers } from "./containers.ts";
 import { resolveFleet } from "./fleet.ts";
 import { indexOfRepeat, Mistake } from "./mistake.ts";
 import { hostPath, localPath, resolveHost, tidyRemotePath } from "./paths.ts";
@@ -93,6 +94,7 @@ export function resolveProject(written: WrittenProject, folder: string): Project
     path: written.path,
     git: written.git,
     copyBack: [...new Set(written.copyBack)],
+    ...resolveContainers(written),
     env: written.env,
     secrets: [...new Set(written.secrets)],
     setup: written.setup,

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { PROVIDER_NAMES } from "../store/environments.ts";
 import type { HookName } from "./config.ts";
+import { composeSection, database } from "./containers.ts";
 import { syncSection } from "./sync-schema.ts";
 import * as values from "./values.ts";
 
@@ -96,6 +97,9 @@ export const projectSchema = z.strictObject({
   path: values.listOf(values.pathEntry).default([]).describe("Folders put first on PATH on the machine."),
   git: z.boolean().default(false).describe("Make the machine's folder a repository at the laptop's commit."),
   copyBack: values.listOf(values.innerFolder).default([]).describe("Ignored folders that the laptop gets a copy of."),
+  docker: z.boolean().optional().describe("Run Docker and Compose on the machine."),
+  compose: composeSection.optional().describe("Services of the project's compose file to keep running."),
+  databases: values.listOf(database).default([]).describe("postgres, mysql, mariadb, redis or mongo, as postgres:16."),
   env: values.variables.default({}).describe("Variables for shells, commands and services on the machine."),
   secrets: values.listOf(values.variableName).default([]).describe("Laptop variables that the machine gets too."),
   setup: values.shellLines.default([]).describe("Run on the machine once per disk, and when this list changes."),

@@ -4,7 +4,7 @@ import { parseDuration, parseSize } from "../core/units.ts";
 import type { Endpoint, Forward, SshHost } from "./config.ts";
 
 /** Text that `parse` must understand. It gives undefined where it does not. */
-function parsed<T>(what: string, remedy: string, parse: (text: string) => T | undefined) {
+export function parsed<T>(what: string, remedy: string, parse: (text: string) => T | undefined) {
   return z.string().transform((text, context): T => {
     const value = parse(text.trim());
     if (value !== undefined) return value;

@@ -21,7 +21,7 @@ export const describeWithNetworkedContainers = describeWith({ ownNetwork: true }
 
 const known = new Set();
 
-async function cachedImage(name, inputs, make) {
+export async function cachedImage(name, inputs, make) {
   const hash = createHash("sha256");
   for (const input of inputs) hash.update(input);
   const image = `localhost/vessel-test-${name}:${hash.digest("hex").slice(0, 12)}`;
@@ -35,22 +35,27 @@ async function cachedImage(name, inputs, make) {
 /** Stands in for debian:bookworm-slim, and answers to that name too. It is made from Debian's packages, with the
  * certificates that the language images have too, whose slow install would otherwise be paid twice. */
 export function stockImage() {
-  return cachedImage("stock", ["bookworm minbase 3"], async (image) => {
-    const archive = join(CONTAINERS, "stock.tar");
+  return debianImage("stock", "bookworm");
+}
+
+/** A slim image of a Debian release, with more of its packages. One that has none answers to the public name too. */
+export function debianImage(name, release, packages = []) {
+  return cachedImage(name, [`${release} minbase 3`, ...packages], async (image) => {
+    const archive = join(CONTAINERS, `${name}.tar`);
     // Given as --dpkgopt, these would have mmdebstrap start Python for every package.
     const unneeded = ["doc", "man", "locale", "info"].map((name) => `/usr/share/${name}/*/*`);
     const slim = `printf 'path-exclude=%s\\n' ${quoteAll(unneeded)} >"$1/etc/dpkg/dpkg.cfg.d/slim"`;
     await execa("mmdebstrap", [
       "--variant=minbase",
-      "--include=ca-certificates",
+      `--include=${["ca-certificates", ...packages]}`,
       "--dpkgopt=force-unsafe-io",
       '--aptopt=Acquire::Languages "none"',
       `--extract-hook=${slim}; rm -rf ${unneeded.map((path) => `"$1"${path}`).join(" ")}`,
-      "bookworm",
+      release,
       archive,
     ]);
     const path = "ENV PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
-    const alias = "docker.io/library/debian:bookworm-slim";
+    const alias = packages.length === 0 ? `docker.io/library/debian:${release}-slim` : image;
     await podman(["import", "--change", path, "--change", "CMD bash", archive, alias]);
     await podman(["tag", alias, image]);
     rmSync(archive);
@@ -96,10 +101,11 @@ export async function phpImage() {
 }
 
 /** `base` with more Dockerfile lines. */
-export function imageWith(base, lines) {
-  return cachedImage("variant", [base, lines], async (image) => {
-    const context = join(CONTAINERS, "variant-context");
+export function imageWith(base, lines, { name = "variant", files = {} } = {}) {
+  return cachedImage(name, [base, lines, ...Object.values(files)], async (image) => {
+    const context = join(CONTAINERS, `${name}-context`);
     mkdirSync(context, { recursive: true });
+    for (const [file, content] of Object.entries(files)) writeFileSync(join(context, file), content, { mode: 0o755 });
     writeFileSync(join(context, "Dockerfile"), `ARG BASE\nFROM \${BASE}\n${lines}\n`);
     await build(image, base, join(context, "Dockerfile"), context);
   });
