@@ -132,6 +132,7 @@ export interface ProjectConfig {
   memoryMb?: number;
   volumeGb: number | false;
   idleTimeoutMs: number;
+  sleep: "stop" | "suspend";
   dozeAfterMs: number | false;
   /** How long a sync may show no progress before whatever waits for it fails. */
   syncTimeoutMs: number;

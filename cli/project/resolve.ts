@@ -83,6 +83,7 @@ export function resolveProject(written: WrittenProject, folder: string): Project
     memoryMb: written.memory,
     volumeGb: written.volume,
     idleTimeoutMs: written.idleTimeout,
+    sleep: written.sleep,
     dozeAfterMs: written.dozeAfter,
     syncTimeoutMs: written.syncTimeout,
     forwarding: resolveForwards(written, "forwarding", folder),

@@ -84,6 +84,7 @@ export const projectSchema = z.strictObject({
   memory: values.memoryMb.optional().describe("The machine's memory, such as 2gb."),
   volume: values.orFalse(values.volumeGb).prefault("3gb").describe("The home disk's size, or false for a blank disk."),
   idleTimeout: values.duration.prefault("5m").describe("The machine exits this long after the last SSH login ends."),
+  sleep: z.enum(["stop", "suspend"]).default("stop").describe("On Fly, suspend keeps services in memory while idle."),
   dozeAfter: values.orFalse(values.duration).prefault("30m").describe("An unused session then lets go of the machine."),
   syncTimeout: values.duration.prefault("45s").describe("How long a sync may show no progress."),
   forwarding: values.listOf(values.forward).default([]).describe("LOCAL:REMOTE ports or sockets to reach from here."),

@@ -2,10 +2,11 @@ import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import * as z from "zod/mini";
 import { environmentFolder } from "./paths.ts";
+import { PROVIDERS } from "./providers.ts";
 import { StoredFile } from "./stored-file.ts";
 
-export const PROVIDER_NAMES = ["fly", "docker", "ssh", "local"] as const;
-export type ProviderName = (typeof PROVIDER_NAMES)[number];
+export type ProviderName = keyof typeof PROVIDERS;
+export const PROVIDER_NAMES = Object.keys(PROVIDERS) as [ProviderName, ...ProviderName[]];
 
 const schema = z.object({
   id: z.string().check(z.regex(/^[0-9a-f]{12}$/)),

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { clock } from "../../cli/machines/providers/fly/pacing.ts";
+import { clock } from "../../cli/machines/providers/fly/api/pacing.ts";
 import { provider } from "../../cli/machines/providers/fly/provider.ts";
 import { readEnvironment } from "../../cli/store/environments.ts";
 import { privateKeyPath } from "../../cli/store/keys.ts";

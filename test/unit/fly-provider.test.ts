@@ -1,7 +1,7 @@
 import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { digestsOf } from "../../cli/machines/environments/digests.ts";
 import { applySettings } from "../../cli/machines/environments/settings.ts";
-import { clock } from "../../cli/machines/providers/fly/pacing.ts";
+import { clock } from "../../cli/machines/providers/fly/api/pacing.ts";
 import { provider } from "../../cli/machines/providers/fly/provider.ts";
 import { readEnvironment } from "../../cli/store/environments.ts";
 import { tempFolder } from "../support/files.ts";

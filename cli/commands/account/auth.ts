@@ -1,10 +1,10 @@
 import { fstatSync } from "node:fs";
 import { UsageError } from "../../core/errors.ts";
 import { decodeText } from "../../core/text-file.ts";
-import { type Organization, requireOrganization, slugsOf } from "../../machines/providers/fly/account.ts";
-import { organizationFromEnvironment } from "../../machines/providers/fly/credentials.ts";
-import { findLogin, type Login, loginWith, saveLogin } from "../../machines/providers/fly/sign-in.ts";
-import { HOW_TO_GET_A_TOKEN } from "../../machines/providers/fly/token.ts";
+import { type Organization, requireOrganization, slugsOf } from "../../machines/providers/fly/account/account.ts";
+import { findLogin, type Login, loginWith, saveLogin } from "../../machines/providers/fly/account/sign-in.ts";
+import { organizationFromEnvironment } from "../../machines/providers/fly/auth/credentials.ts";
+import { HOW_TO_GET_A_TOKEN } from "../../machines/providers/fly/auth/token.ts";
 import { print, printJson, report } from "../../ui/output.ts";
 import { askSecret, canPrompt, choose } from "../../ui/prompts.ts";
 import { defineCommand, type FlagsOf } from "../parser/define.ts";

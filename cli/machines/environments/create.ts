@@ -7,6 +7,7 @@ import { pinHostKey } from "../../ssh/options.ts";
 import { type Environment, readEnvironment, saveEnvironment } from "../../store/environments.ts";
 import { ensureKeys } from "../../store/keys.ts";
 import { privateFolder, vesselHome } from "../../store/paths.ts";
+import { traitsOf } from "../../store/providers.ts";
 import type { MachineSpec } from "../providers/contract.ts";
 import { loadProvider } from "../providers/index.ts";
 import { changedSettings, digestsOf } from "./digests.ts";
@@ -33,7 +34,7 @@ async function undo(environment: Environment, cause: unknown, { report, signal }
 
 async function build(environment: Environment, spec: MachineSpec, context: TaskContext): Promise<Environment> {
   try {
-    if (environment.provider !== "ssh") {
+    if (traitsOf(environment).managed) {
       await ensureKeys(environment.id);
       pinHostKey(environment.id);
     }

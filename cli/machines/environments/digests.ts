@@ -1,17 +1,8 @@
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
-import type { Environment, ProviderName } from "../../store/environments.ts";
+import type { Environment } from "../../store/environments.ts";
+import { traitsOf } from "../../store/providers.ts";
 import type { MachineSpec } from "../providers/contract.ts";
-
-const OF_OUR_MACHINES = ["env", "secrets", "idleTimeout"];
-
-/** The settings that each provider acts on, by their names in vessel.yml. */
-const SETTINGS: Record<ProviderName, string[]> = {
-  fly: ["image", "size", "memory", "volume", ...OF_OUR_MACHINES],
-  docker: ["image", "size", "memory", ...OF_OUR_MACHINES],
-  local: OF_OUR_MACHINES,
-  ssh: ["host", "remotePath"],
-};
 
 export function digestsOf({ provider, createdAt }: Environment, spec: MachineSpec): Record<string, string> {
   const dockerfile = spec.build && existsSync(spec.build.dockerfile) && readFileSync(spec.build.dockerfile, "utf8");
@@ -27,17 +18,22 @@ export function digestsOf({ provider, createdAt }: Environment, spec: MachineSpe
     host: spec.host,
     remotePath: spec.remotePath,
   };
+  // Settings that the first release lacked. One has no digest while it is undefined, so an upgrade changes nothing.
+  const later: Record<string, unknown> = {
+    sleep: spec.sleep === "suspend" || undefined,
+  };
   const digest = (name: string): string =>
     createHash("sha256")
-      .update(JSON.stringify([createdAt, values[name]]))
+      .update(JSON.stringify([createdAt, values[name] ?? later[name]]))
       .digest("hex");
-  return Object.fromEntries(SETTINGS[provider].map((name) => [name, digest(name)]));
+  const given = traitsOf({ provider }).settings.filter((name) => name in values || later[name] !== undefined);
+  return Object.fromEntries(given.map((name) => [name, digest(name)]));
 }
 
 export function changedSettings(environment: Environment, spec: MachineSpec): string[] {
   // A host given to `init` by flag is in the record alone, and vessel.yml's silence does not take it away.
-  if (environment.provider === "ssh" && !spec.host) return [];
-  return Object.entries(digestsOf(environment, spec))
-    .filter(([name, digest]) => environment.applied[name] !== digest)
-    .map(([name]) => name);
+  const { managed, settings } = traitsOf(environment);
+  if (!managed && !spec.host) return [];
+  const digests = digestsOf(environment, spec);
+  return settings.filter((name) => environment.applied[name] !== digests[name]);
 }

@@ -1,5 +1,6 @@
 import type { TaskContext } from "../../core/events.ts";
 import { type Environment, saveEnvironment } from "../../store/environments.ts";
+import { traitsOf } from "../../store/providers.ts";
 import type { MachineSpec } from "../providers/contract.ts";
 import { loadProvider } from "../providers/index.ts";
 import { withLink } from "./connection.ts";
@@ -7,7 +8,7 @@ import { changedSettings, digestsOf } from "./digests.ts";
 
 export async function waitForLogin(environment: Environment, { report, signal }: TaskContext): Promise<void> {
   report("step", "Waiting for an SSH login");
-  await withLink(environment.id, { report, signal, booting: environment.provider !== "ssh" }, async () => {});
+  await withLink(environment.id, { report, signal, booting: traitsOf(environment).managed }, async () => {});
 }
 
 /** Gives the machine whatever has changed in its settings, and waits until it is back. */
@@ -16,7 +17,7 @@ export async function applySettings(environment: Environment, spec: MachineSpec,
   const provider = await loadProvider(environment.provider);
   for (const warning of provider.cannotFollow?.(environment, spec) ?? []) context.report("warning", warning);
   if (changed.length === 0 && !spec.dedicatedIpv4) return;
-  const effect = environment.provider === "ssh" ? "" : " The machine restarts, and keeps its volume.";
+  const effect = traitsOf(environment).managed ? " The machine restarts, and keeps its volume." : "";
   context.report("info", `Applying the changed ${changed.join(", ") || "address"}.${effect}`);
   // Until the update is known to have worked, the machine may have either the old settings or the new.
   for (const name of changed) environment.applied[name] = "";

@@ -36,6 +36,7 @@ export function machineSpecFor(config: ProjectConfig, options: { dedicatedIpv4?:
     region: config.region,
     dedicatedIpv4: options.dedicatedIpv4 ?? false,
     idleTimeoutMs: config.idleTimeoutMs,
+    sleep: config.sleep,
     env: config.env,
     secrets: readSecrets(config.secrets),
     host: config.host,

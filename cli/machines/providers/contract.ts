@@ -20,6 +20,8 @@ export interface MachineSpec {
   region?: string;
   dedicatedIpv4: boolean;
   idleTimeoutMs: number;
+  /** What an idle machine does. It stops if this is left out. */
+  sleep?: "stop" | "suspend";
   env: Record<string, string>;
   /** Like `env`, but never in the machine's config, a log or an argv. */
   secrets: Record<string, string>;

@@ -2,7 +2,7 @@
 import { http } from "msw";
 import { setupServer } from "msw/node";
 import { afterAll, afterEach, beforeAll, beforeEach, expect, vi } from "vitest";
-import { clock } from "../../../cli/machines/providers/fly/pacing.ts";
+import { clock } from "../../../cli/machines/providers/fly/api/pacing.ts";
 import { tempFolder } from "../files.ts";
 import { Cloud } from "./cloud.ts";
 

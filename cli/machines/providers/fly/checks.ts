@@ -2,14 +2,14 @@ import type { Check } from "../../../core/checks.ts";
 import { failedCheck } from "../../../core/checks.ts";
 import { count } from "../../../core/format.ts";
 import type { Environment } from "../../../store/environments.ts";
-import { type Account, billedOrganization, fetchAccount } from "./account.ts";
-import { listApps } from "./app.ts";
-import { FlyClient } from "./client.ts";
-import { findCredentials } from "./credentials.ts";
+import { type Account, billedOrganization, fetchAccount } from "./account/account.ts";
+import { listApps } from "./api/app.ts";
+import { FlyClient } from "./api/client.ts";
+import { findCredentials } from "./auth/credentials.ts";
+import { HOW_TO_GET_A_TOKEN } from "./auth/token.ts";
+import { dialledPort, PORTS } from "./network/ports.ts";
+import { BUY_IPV4, candidatesFor, connectionProblem } from "./network/routes.ts";
 import { looksLikeVessels, type Notes, notesOf } from "./notes.ts";
-import { dialledPort, PORTS } from "./ports.ts";
-import { BUY_IPV4, candidatesFor, connectionProblem } from "./routes.ts";
-import { HOW_TO_GET_A_TOKEN } from "./token.ts";
 
 const PROBE_TIMEOUT_MS = 4000;
 

@@ -3,7 +3,7 @@ import * as z from "zod";
 import { VesselError } from "../../../core/errors.ts";
 import { nameFrom } from "../../../core/names.ts";
 import { type Environment, readEnvironment, saveEnvironment } from "../../../store/environments.ts";
-import type { App, Machine } from "./replies.ts";
+import type { App, Machine } from "./api/replies.ts";
 
 const addresses = z.object({ v6: z.ipv6(), shared_v4: z.ipv4(), v4: z.ipv4() }).partial();
 

@@ -1,4 +1,4 @@
-import type { RegistryLogin } from "../../images/push.ts";
+import type { RegistryLogin } from "../../../images/push.ts";
 import type { Token } from "./token.ts";
 
 export function registryHost(): string {

@@ -1,7 +1,7 @@
-import { VesselError } from "../../../core/errors.ts";
-import { HttpError } from "../../../core/http.ts";
-import type { Credentials } from "./credentials.ts";
-import { HOW_TO_GET_A_TOKEN } from "./token.ts";
+import { VesselError } from "../../../../core/errors.ts";
+import { HttpError } from "../../../../core/http.ts";
+import type { Credentials } from "../auth/credentials.ts";
+import { HOW_TO_GET_A_TOKEN } from "../auth/token.ts";
 
 /** What Fly said of a request that it did not carry out. GraphQL's error codes are given as the like HTTP status. */
 export interface Refusal {

@@ -1,10 +1,9 @@
 import * as z from "zod";
 import { type Call, type FlyClient, path } from "./client.ts";
 import { flyError, unlessStatus } from "./errors.ts";
-import type { MachineConfig } from "./machine-config.ts";
 import { GET_MACHINE_RATE } from "./pacing.ts";
 import * as replies from "./replies.ts";
-import type { Guest } from "./sizes.ts";
+import type { Guest, MachineConfig } from "./requests.ts";
 
 export type AddressType = "v6" | "shared_v4" | "v4";
 

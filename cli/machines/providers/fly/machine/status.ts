@@ -1,14 +1,14 @@
 import { stripVTControlCharacters } from "node:util";
-import type { Environment } from "../../../store/environments.ts";
-import type { MachineStatus } from "../contract.ts";
-import { BOOT_FAILURE_FILE, bootExitReason } from "../machine.ts";
-import { FlyApp } from "./app.ts";
-import { FlyClient } from "./client.ts";
-import { openApp } from "./connect.ts";
-import { type Notes, notesOf } from "./notes.ts";
-import { isDue } from "./pacing.ts";
-import type { Machine, MachineEvent } from "./replies.ts";
-import { formatMemory, sizeName } from "./sizes.ts";
+import type { Environment } from "../../../../store/environments.ts";
+import type { MachineStatus } from "../../contract.ts";
+import { BOOT_FAILURE_FILE, bootExitReason } from "../../machine.ts";
+import { formatMemory, sizeName } from "../account/sizes.ts";
+import { FlyApp } from "../api/app.ts";
+import { FlyClient } from "../api/client.ts";
+import { openApp } from "../api/connect.ts";
+import { isDue } from "../api/pacing.ts";
+import type { Machine, MachineEvent } from "../api/replies.ts";
+import { type Notes, notesOf } from "../notes.ts";
 
 type Exit = NonNullable<NonNullable<MachineEvent["request"]>["exit_event"]>;
 

@@ -1,10 +1,10 @@
-import type { TaskContext } from "../../../core/events.ts";
-import type { Estimate, MachineSpec } from "../contract.ts";
-import { MACHINE_HOME } from "../machine.ts";
+import type { TaskContext } from "../../../../core/events.ts";
+import type { Estimate, MachineSpec } from "../../contract.ts";
+import { MACHINE_HOME } from "../../machine.ts";
+import type { FlyClient } from "../api/client.ts";
+import { openClient } from "../api/connect.ts";
+import { clock, together } from "../api/pacing.ts";
 import { type Account, billedOrganization, fetchAccount, type Organization } from "./account.ts";
-import type { FlyClient } from "./client.ts";
-import { openClient } from "./connect.ts";
-import { clock, together } from "./pacing.ts";
 import { pickRegion, type Region, type RegionChoices, regionChoices } from "./regions.ts";
 import { costOf, DEDICATED_IPV4_PRICE, formatMemory, guestFor, sizeName } from "./sizes.ts";
 

@@ -1,7 +1,7 @@
 import { ClientError, GraphQLClient } from "graphql-request";
 import type * as z from "zod";
-import { VesselError } from "../../../core/errors.ts";
-import { httpFetch } from "../../../core/http.ts";
+import { VesselError } from "../../../../core/errors.ts";
+import { httpFetch } from "../../../../core/http.ts";
 import { baseUrl, type FlyClient, refusalOf } from "./client.ts";
 import { flyError, type Refusal } from "./errors.ts";
 

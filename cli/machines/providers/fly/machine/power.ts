@@ -1,17 +1,17 @@
-import { VesselError } from "../../../core/errors.ts";
-import type { TaskContext } from "../../../core/events.ts";
-import { formatDuration } from "../../../core/format.ts";
-import { HttpError } from "../../../core/http.ts";
-import type { SshRoute } from "../../../ssh/route.ts";
-import type { Environment } from "../../../store/environments.ts";
-import { currentAddresses } from "./addresses.ts";
-import type { FlyApp } from "./app.ts";
-import { openApp } from "./connect.ts";
-import { FlyError, hasStatus, isCapacityError, isUncertain, unlessStatus } from "./errors.ts";
-import { missingMachine, type Notes, requireMachine, saveAddresses } from "./notes.ts";
-import { backoffMs, clock, isDue, together } from "./pacing.ts";
-import type { Machine } from "./replies.ts";
-import { chooseRoute } from "./routes.ts";
+import { VesselError } from "../../../../core/errors.ts";
+import type { TaskContext } from "../../../../core/events.ts";
+import { formatDuration } from "../../../../core/format.ts";
+import { HttpError } from "../../../../core/http.ts";
+import type { SshRoute } from "../../../../ssh/route.ts";
+import type { Environment } from "../../../../store/environments.ts";
+import type { FlyApp } from "../api/app.ts";
+import { openApp } from "../api/connect.ts";
+import { FlyError, hasStatus, isCapacityError, isUncertain, unlessStatus } from "../api/errors.ts";
+import { backoffMs, clock, isDue, together } from "../api/pacing.ts";
+import type { Machine } from "../api/replies.ts";
+import { currentAddresses } from "../network/addresses.ts";
+import { chooseRoute } from "../network/routes.ts";
+import { missingMachine, type Notes, requireMachine, saveAddresses } from "../notes.ts";
 
 const AT_REST = ["stopped", "suspended", "failed"];
 // Fetching a large image can take minutes.

@@ -1,11 +1,6 @@
-import { VesselError } from "../../../core/errors.ts";
-import type { Estimate, MachineSpec } from "../contract.ts";
-
-export interface Guest {
-  cpu_kind: "shared" | "performance";
-  cpus: number;
-  memory_mb: number;
-}
+import { VesselError } from "../../../../core/errors.ts";
+import type { Estimate, MachineSpec } from "../../contract.ts";
+import type { Guest } from "../api/requests.ts";
 
 export interface Size {
   name: string;

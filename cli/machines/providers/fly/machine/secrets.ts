@@ -1,6 +1,6 @@
-import type { Environment } from "../../../store/environments.ts";
-import type { FlyApp } from "./app.ts";
-import { notesOf, saveNotes } from "./notes.ts";
+import type { Environment } from "../../../../store/environments.ts";
+import type { FlyApp } from "../api/app.ts";
+import { notesOf, saveNotes } from "../notes.ts";
 
 /** Stores `secrets` and removes those that vessel stored before; any that the user set stay. Gives their version. */
 export async function storeSecrets(

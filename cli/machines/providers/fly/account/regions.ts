@@ -1,8 +1,8 @@
 import * as z from "zod";
-import { VesselError } from "../../../core/errors.ts";
-import { FlyClient } from "./client.ts";
-import { findCredentials } from "./credentials.ts";
-import { query } from "./graphql.ts";
+import { VesselError } from "../../../../core/errors.ts";
+import { FlyClient } from "../api/client.ts";
+import { query } from "../api/graphql.ts";
+import { findCredentials } from "../auth/credentials.ts";
 
 export interface Region {
   code: string;

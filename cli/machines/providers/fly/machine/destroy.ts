@@ -1,16 +1,16 @@
-import { VesselError } from "../../../core/errors.ts";
-import type { TaskContext } from "../../../core/events.ts";
-import { count } from "../../../core/format.ts";
-import type { Environment } from "../../../store/environments.ts";
-import { type FlyApp, listApps } from "./app.ts";
-import { openClient } from "./connect.ts";
+import { VesselError } from "../../../../core/errors.ts";
+import type { TaskContext } from "../../../../core/events.ts";
+import { count } from "../../../../core/format.ts";
+import type { Environment } from "../../../../store/environments.ts";
+import { DEDICATED_IPV4_PRICE } from "../account/sizes.ts";
+import { type FlyApp, listApps } from "../api/app.ts";
+import { openClient } from "../api/connect.ts";
+import { hasStatus, unlessStatus } from "../api/errors.ts";
+import { lookFor } from "../api/once.ts";
+import { together } from "../api/pacing.ts";
+import type { App } from "../api/replies.ts";
+import { clearNotes, hasMark, type Notes, notesOf } from "../notes.ts";
 import { appOf, isOurs } from "./create-app.ts";
-import { hasStatus, unlessStatus } from "./errors.ts";
-import { clearNotes, hasMark, type Notes, notesOf } from "./notes.ts";
-import { lookFor } from "./once.ts";
-import { together } from "./pacing.ts";
-import type { App } from "./replies.ts";
-import { DEDICATED_IPV4_PRICE } from "./sizes.ts";
 
 export function resources(environment: Environment): string[] {
   const notes = notesOf(environment);

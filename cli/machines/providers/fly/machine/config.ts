@@ -1,27 +1,9 @@
-import type { MachineSpec } from "../contract.ts";
-import { MACHINE_HOME, MACHINE_SSH_PORT, type MachineDefinition } from "../machine.ts";
-import { MARK_KEY } from "./notes.ts";
-import { PORTS } from "./ports.ts";
-import { type Guest, guestFor } from "./sizes.ts";
-
-export interface MachineConfig {
-  image: string;
-  guest: Guest;
-  env: Record<string, string>;
-  init: { exec: string[] };
-  files: { guest_path: string; raw_value: string; mode: number }[];
-  mounts: { volume: string; path: string }[];
-  services: {
-    protocol: "tcp";
-    internal_port: number;
-    autostart: boolean;
-    autostop: "off";
-    ports: { port: number; handlers: string[] }[];
-  }[];
-  restart: { policy: "on-failure"; max_retries: number };
-  stop_config: { signal: "SIGTERM"; timeout: string };
-  metadata: Record<string, string>;
-}
+import type { MachineSpec } from "../../contract.ts";
+import { MACHINE_HOME, MACHINE_SSH_PORT, type MachineDefinition } from "../../machine.ts";
+import { guestFor } from "../account/sizes.ts";
+import type { MachineConfig } from "../api/requests.ts";
+import { PORTS } from "../network/ports.ts";
+import { MARK_KEY } from "../notes.ts";
 
 export interface Placement {
   image: string;

@@ -1,10 +1,10 @@
-import type { Reporter } from "../../../core/events.ts";
-import { readAccount, saveAccount } from "../../../store/credentials.ts";
+import type { Reporter } from "../../../../core/events.ts";
+import { readAccount, saveAccount } from "../../../../store/credentials.ts";
+import { FlyClient } from "../api/client.ts";
+import { hasStatus } from "../api/errors.ts";
+import { allCredentials, type Credentials, findCredentials, fromFlyctl } from "../auth/credentials.ts";
+import { HOW_TO_GET_A_TOKEN, Token } from "../auth/token.ts";
 import { type Account, fetchAccount, type Organization, rememberedOrganization } from "./account.ts";
-import { FlyClient } from "./client.ts";
-import { allCredentials, type Credentials, findCredentials, fromFlyctl } from "./credentials.ts";
-import { hasStatus } from "./errors.ts";
-import { HOW_TO_GET_A_TOKEN, Token } from "./token.ts";
 
 /** A token that Fly has accepted. */
 export interface Login {

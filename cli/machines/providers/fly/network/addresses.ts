@@ -1,10 +1,10 @@
 import { isIPv6 } from "node:net";
-import type { Environment } from "../../../store/environments.ts";
-import type { AddressType, FlyApp } from "./app.ts";
-import { type Addresses, notesOf, saveNotes } from "./notes.ts";
-import { makeOnce } from "./once.ts";
-import { together } from "./pacing.ts";
-import type { Address } from "./replies.ts";
+import type { Environment } from "../../../../store/environments.ts";
+import type { AddressType, FlyApp } from "../api/app.ts";
+import { makeOnce } from "../api/once.ts";
+import { together } from "../api/pacing.ts";
+import type { Address } from "../api/replies.ts";
+import { type Addresses, notesOf, saveNotes } from "../notes.ts";
 
 /** Fly's list does not give the type. A private Flycast address has none here. */
 function typeOf({ ip, shared }: Address): AddressType | undefined {

@@ -1,8 +1,8 @@
 import * as z from "zod";
-import { version } from "../../../../package.json";
-import { VesselError } from "../../../core/errors.ts";
-import { HttpError, httpFailure, httpFetch } from "../../../core/http.ts";
-import { type Credentials, renewFlyctlLogin } from "./credentials.ts";
+import { version } from "../../../../../package.json";
+import { VesselError } from "../../../../core/errors.ts";
+import { HttpError, httpFailure, httpFetch } from "../../../../core/http.ts";
+import { type Credentials, renewFlyctlLogin } from "../auth/credentials.ts";
 import { FlyError, flyError, hasStatus, isUncertain, type Refusal } from "./errors.ts";
 import { ACTION_RATE, backoffMs, clock, type Rate, waitForTurn } from "./pacing.ts";
 

@@ -1,12 +1,12 @@
 import { connect } from "node:net";
 import { networkInterfaces } from "node:os";
-import { codeOf, VesselError } from "../../../core/errors.ts";
-import type { SshRoute } from "../../../ssh/route.ts";
-import { MACHINE_USER } from "../../../ssh/route.ts";
-import type { Notes } from "./notes.ts";
-import { clock } from "./pacing.ts";
+import { codeOf, VesselError } from "../../../../core/errors.ts";
+import type { SshRoute } from "../../../../ssh/route.ts";
+import { MACHINE_USER } from "../../../../ssh/route.ts";
+import { DEDICATED_IPV4_PRICE } from "../account/sizes.ts";
+import { clock } from "../api/pacing.ts";
+import type { Notes } from "../notes.ts";
 import { dialledPort, PORTS } from "./ports.ts";
-import { DEDICATED_IPV4_PRICE } from "./sizes.ts";
 
 export type FlyRoute = Exclude<SshRoute, { kind: "host" }>;
 

@@ -1,4 +1,4 @@
-import { VesselError } from "../../../core/errors.ts";
+import { VesselError } from "../../../../core/errors.ts";
 
 export const HOW_TO_GET_A_TOKEN =
   "Get a lasting token with `fly tokens create org`, or under Tokens in Fly's dashboard, and give it to `vessel auth -t -`.";

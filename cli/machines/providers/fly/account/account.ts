@@ -1,11 +1,11 @@
 import * as z from "zod";
-import { UsageError, VesselError } from "../../../core/errors.ts";
-import { readAccount } from "../../../store/credentials.ts";
-import type { FlyClient } from "./client.ts";
-import { organizationFromEnvironment } from "./credentials.ts";
-import { FlyError, hasStatus } from "./errors.ts";
-import { query } from "./graphql.ts";
-import { HOW_TO_GET_A_TOKEN } from "./token.ts";
+import { UsageError, VesselError } from "../../../../core/errors.ts";
+import { readAccount } from "../../../../store/credentials.ts";
+import type { FlyClient } from "../api/client.ts";
+import { FlyError, hasStatus } from "../api/errors.ts";
+import { query } from "../api/graphql.ts";
+import { organizationFromEnvironment } from "../auth/credentials.ts";
+import { HOW_TO_GET_A_TOKEN } from "../auth/token.ts";
 
 export interface Organization {
   /** Unlike `personal`, this means the same organization under anyone's token. */

@@ -1,13 +1,13 @@
-import { VesselError } from "../../../core/errors.ts";
-import type { Environment } from "../../../store/environments.ts";
-import { FlyApp } from "./app.ts";
-import type { FlyClient } from "./client.ts";
-import { isNameTaken, isUncertain, unlessStatus } from "./errors.ts";
-import { clearNotes, hasMark, NEW_APP_MS, type Notes, newAppName, newMark, saveNotes } from "./notes.ts";
-import { lookFor } from "./once.ts";
-import { clock } from "./pacing.ts";
-import type { Plan } from "./plan.ts";
-import type { App, Machine } from "./replies.ts";
+import { VesselError } from "../../../../core/errors.ts";
+import type { Environment } from "../../../../store/environments.ts";
+import type { Plan } from "../account/plan.ts";
+import { FlyApp } from "../api/app.ts";
+import type { FlyClient } from "../api/client.ts";
+import { isNameTaken, isUncertain, unlessStatus } from "../api/errors.ts";
+import { lookFor } from "../api/once.ts";
+import { clock } from "../api/pacing.ts";
+import type { App, Machine } from "../api/replies.ts";
+import { clearNotes, hasMark, NEW_APP_MS, type Notes, newAppName, newMark, saveNotes } from "../notes.ts";
 
 const NAMES_TO_TRY = 3;
 const REQUESTS_FOR_A_NAME = 3;

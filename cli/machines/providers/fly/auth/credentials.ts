@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { VesselError } from "../../../core/errors.ts";
-import { readAccount } from "../../../store/credentials.ts";
-import { vesselHome } from "../../../store/paths.ts";
-import { findFlyctl, flyctlFolder } from "../../images/flyctl.ts";
+import { VesselError } from "../../../../core/errors.ts";
+import { readAccount } from "../../../../store/credentials.ts";
+import { vesselHome } from "../../../../store/paths.ts";
+import { findFlyctl, flyctlFolder } from "../../../images/flyctl.ts";
 import { Token } from "./token.ts";
 
 export interface Credentials {
