@@ -1,5 +1,8 @@
 import { type ChildProcess, type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { constants } from "node:os";
+import { VesselError } from "./errors.ts";
+import { formatDuration } from "./format.ts";
+import { findProgram } from "./programs.ts";
 import { within } from "./waiting.ts";
 
 export interface Finished {
@@ -39,6 +42,27 @@ export async function finish(child: ChildProcessWithoutNullStreams, input?: stri
   child.stdin.end(input);
   const code = await exited(child);
   return { code, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString().trim() };
+}
+
+/** A program that is installed, and neither answers nor fails. */
+export class HungError extends VesselError {
+  constructor(program: string, waitedMs: number) {
+    super(
+      `${findProgram(program) ?? program} did not answer within ${formatDuration(waitedMs)}.`,
+      "Run it by hand to see what it waits for, or reinstall it.",
+    );
+  }
+}
+
+/** For a helper program that should end at once. One that does not is killed, and named. */
+export function finishInTime(child: ChildProcessWithoutNullStreams, timeoutMs = 10_000): Promise<Finished> {
+  return within(timeoutMs, finish(child), () => {
+    child.kill("SIGKILL");
+    // Whatever it started may hold the pipes, and would keep vessel from exiting.
+    child.stdout.destroy();
+    child.stderr.destroy();
+    throw new HungError(child.spawnfile, timeoutMs);
+  });
 }
 
 /** Asks a child to end, and kills it if it has not after `graceMs`. */

@@ -5,6 +5,7 @@ import { findProject } from "../project/find.ts";
 import { problemsOfRecord } from "../session/client/status.ts";
 import { type Environment, listEnvironments, PROVIDER_NAMES } from "../store/environments.ts";
 import { rememberedSessions } from "../store/sync-history.ts";
+import { approvalChecks } from "./approvals.ts";
 import { orphanOf } from "./leftovers.ts";
 import { projectChecks } from "./project.ts";
 import { toolChecks } from "./tools.ts";
@@ -62,6 +63,7 @@ export async function runChecks(configFile: string | undefined): Promise<Check[]
     toolChecks(),
     unreadable,
     location ? projectChecks(location, current) : [],
+    location ? approvalChecks(location) : [],
     ...ofProviders,
     leftoverChecks(environments),
   ];

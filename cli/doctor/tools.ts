@@ -1,6 +1,6 @@
-import { execa } from "execa";
 import type { Check } from "../core/checks.ts";
 import { failedCheck } from "../core/checks.ts";
+import { finishInTime, HungError, spawnPiped } from "../core/processes.ts";
 import { findMutagen, usableVersion } from "../files/mutagen/binary.ts";
 
 function nodeCheck(): Check {
@@ -11,10 +11,15 @@ function nodeCheck(): Check {
 }
 
 async function programCheck(name: string, flag: string, fix: string): Promise<Check> {
-  const { failed, all } = await execa(name, [flag], { all: true, reject: false, stdin: "ignore", timeout: 10_000 });
-  return failed
-    ? { name, status: "failed", detail: "not found on PATH", fix }
-    : { name, status: "ok", detail: all.split(/[,\n]/)[0] ?? "" };
+  try {
+    const { code, stdout, stderr } = await finishInTime(spawnPiped(name, [flag]));
+    const detail = `${stdout}${stderr}`.split(/[,\n]/)[0] ?? "";
+    return code === 0 ? { name, status: "ok", detail } : { name, status: "failed", detail: `it fails: ${detail}`, fix };
+  } catch (error) {
+    return error instanceof HungError
+      ? failedCheck(name, error)
+      : { name, status: "failed", detail: "not found on PATH", fix };
+  }
 }
 
 async function mutagenCheck(): Promise<Check> {

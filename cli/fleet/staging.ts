@@ -5,10 +5,11 @@ import { join } from "node:path";
 import { leadsInside, walk } from "../core/tree.ts";
 import type { CapturedRoot } from "../files/snapshots/capture.ts";
 import type { Repository } from "../files/snapshots/repository.ts";
-import { idFor, privateFolder, vesselHome } from "../store/paths.ts";
+import { privateFolder, vesselHome } from "../store/paths.ts";
+import { linkOf } from "../store/project-links.ts";
 
 export function fleetFolder(projectFolder: string): string {
-  return join(vesselHome(), "fleets", idFor(projectFolder));
+  return join(vesselHome(), "fleets", linkOf(projectFolder).id);
 }
 
 export function stagingFolder(projectFolder: string, syncName: string): string {

@@ -1,27 +1,30 @@
 import { readdirSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { VesselError } from "../core/errors.ts";
-import { idFor } from "../store/paths.ts";
+import { linkOf, saveLink } from "../store/project-links.ts";
 import type { Project } from "./config.ts";
 
-/** Where a project is. Finding it reads no file, which keeps the parser off the path of `vessel -- …`. */
+/** Where a project is. Finding it reads no YAML, which keeps the parser off the path of `vessel -- …`. */
 export type ProjectLocation = Omit<Project, "config">;
 
 const CONFIG_NAME = /^vessel\.ya?ml$/i;
 
 export function locationOf(file: string): ProjectLocation {
   const folder = realpathSync.native(dirname(file));
-  return { id: idFor(folder), folder, file: join(folder, basename(file)) };
+  return { id: linkOf(folder).id, folder, file: join(folder, basename(file)) };
 }
 
 /** The config file in exactly this folder. */
 function configFileIn(folder: string): string | undefined {
-  let names: string[];
+  let all: string[];
   try {
-    names = readdirSync(folder).filter((name) => CONFIG_NAME.test(name));
+    all = readdirSync(folder);
   } catch {
     return undefined;
   }
+  const chosen = linkOf(folder).config;
+  if (chosen !== undefined && all.includes(chosen)) return join(folder, chosen);
+  const names = all.filter((name) => CONFIG_NAME.test(name));
   if (names.length > 1) {
     throw new VesselError(`${folder} holds both ${names.join(" and ")}.`, "Keep one, or choose with -c FILE.");
   }
@@ -46,4 +49,9 @@ export function requireProject(configFile?: string): ProjectLocation {
   const location = findProject(configFile);
   if (location) return location;
   throw new VesselError("There is no vessel.yml in this folder or above it.", "Run `vessel init` in your project.");
+}
+
+/** From now on, commands in the project's folder use this file without -c. */
+export function rememberConfigFile({ folder, file }: ProjectLocation): void {
+  saveLink(folder, { config: CONFIG_NAME.test(basename(file)) ? undefined : basename(file) });
 }

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, VesselError } from "../core/errors.ts";
-import { finish, spawnPiped } from "../core/processes.ts";
+import { finishInTime, HungError, spawnPiped } from "../core/processes.ts";
 import { environmentFolder, privateFolder } from "./paths.ts";
 
 /** The client key logs in to the machine; the host key proves that it is the machine. */
@@ -23,9 +23,9 @@ export async function ensureKeys(environmentId: string): Promise<void> {
     if (existsSync(`${path}.pub`)) continue;
     rmSync(path, { force: true });
     const args = ["-q", "-t", "ed25519", "-N", "", "-C", `vessel-${role}`, "-f", path];
-    const problem = await finish(spawnPiped("ssh-keygen", args, { signal: AbortSignal.timeout(10_000) })).then(
+    const problem = await finishInTime(spawnPiped("ssh-keygen", args)).then(
       ({ code, stderr }) => code !== 0 && (stderr || `exit code ${code}`),
-      messageOf,
+      (error: unknown) => (error instanceof HungError ? Promise.reject(error) : messageOf(error)),
     );
     if (problem) {
       throw new VesselError(

@@ -52,10 +52,14 @@ export class SyncHistory {
   }
 }
 
-/** The Mutagen sessions of every sync that the environment has had, whether or not vessel.yml names it today. */
-export function rememberedSessions(environmentId: string): string[] {
+/** Of every sync that the environment has had, whether or not vessel.yml names it today. */
+export function historiesOf(environmentId: string): SyncHistory[] {
   const folder = folderOf(environmentId);
   return (existsSync(folder) ? readdirSync(folder) : [])
     .filter((name) => name.endsWith(".json"))
-    .flatMap((name) => new SyncHistory(environmentId, name.slice(0, -".json".length)).current.session?.id ?? []);
+    .map((name) => new SyncHistory(environmentId, name.slice(0, -".json".length)));
+}
+
+export function rememberedSessions(environmentId: string): string[] {
+  return historiesOf(environmentId).flatMap(({ current }) => current.session?.id ?? []);
 }

@@ -2,19 +2,26 @@ import { homedir } from "node:os";
 import { VesselError } from "../core/errors.ts";
 import { listing } from "../core/format.ts";
 import { pathWithin, realPathOf } from "../core/tree.ts";
+import type { Scope } from "../project/approval/requests.ts";
+import { recordApproval, unapproved } from "../project/approval/trust.ts";
 import type { Project } from "../project/config.ts";
-import { recordApproval, type Scope, unapproved } from "../project/trust.ts";
 import { report } from "./output.ts";
 import { canPrompt, confirm } from "./prompts.ts";
 
-/** Shows what vessel.yml would do on the laptop that the user has not seen yet, and goes on only with approval. */
+/**
+ * Shows what vessel.yml would do on the user's own computer or server that they have not seen yet, and goes on only
+ * with approval. What scripts have always been able to do unasked, they still can, with a warning.
+ */
 export async function approveProject(
   project: Project,
-  { trust = false, scope }: { trust?: boolean; scope?: Scope },
+  { trust = false, yes = false, scope }: { trust?: boolean; yes?: boolean; scope?: Scope },
 ): Promise<void> {
   const requests = unapproved(project, scope);
   if (requests.length === 0) return;
-  const asked = listing(`${project.file} asks to:`, requests);
+  const lines = requests.map(({ text, fromMachine }) => `${text}${fromMachine ? "  (the machine wrote this)" : ""}`);
+  const asked = listing(`${project.file} asks to:`, lines);
+  if (!trust && (yes || !canPrompt()) && !requests.some(({ required }) => required))
+    return report("warning", `${asked}\nGoing on without approval. Add --trust once to approve this.`);
   if (!trust && !canPrompt()) throw new VesselError(asked, "Nothing was done. To approve this, add --trust.");
   report("info", asked);
   if (!trust && !(await confirm("Allow this?", "--trust"))) {
@@ -23,7 +30,7 @@ export async function approveProject(
       "Take those lines out of vessel.yml, or approve them.",
     );
   }
-  recordApproval(project, scope);
+  recordApproval(project, requests);
 }
 
 /** Syncing the home folder, or one above it, is nearly always a slip. */

@@ -1,6 +1,7 @@
 import pc from "picocolors";
 import { codeOf } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
+import { wrap } from "./wrap.ts";
 
 function colorsFor(stream: NodeJS.WriteStream): ReturnType<typeof pc.createColors> {
   return pc.createColors(Boolean(stream.isTTY) && !process.env.NO_COLOR && process.env.TERM !== "dumb");
@@ -9,6 +10,15 @@ function colorsFor(stream: NodeJS.WriteStream): ReturnType<typeof pc.createColor
 /** File names and remote messages must not be able to drive the terminal. */
 function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, "?");
+}
+
+/** Only a terminal has a width. What goes to a pipe keeps its lines, for the sake of scripts. */
+function fitted(stream: NodeJS.WriteStream, text: string): string {
+  return stream.isTTY && stream.columns ? wrap(printable(text), stream.columns) : printable(text);
+}
+
+function labelled(label: string, color: "yellow" | "red", text: string): string {
+  return fitted(process.stderr, `${label} ${text}`).replace(label, colorsFor(process.stderr)[color](label));
 }
 
 const guarded = new WeakSet<NodeJS.WriteStream>();
@@ -51,21 +61,20 @@ function showProgress(message: string): void {
 export const report: Reporter = (kind, message) => {
   if (kind === "progress") return showProgress(message);
   clearProgress();
-  const colors = colorsFor(process.stderr);
-  const text = printable(message);
-  const lines = {
-    output: message,
-    step: `${colors.dim(text)}\n`,
-    info: `${text}\n`,
-    warning: `${colors.yellow("Warning:")} ${text}\n`,
-  };
-  write(process.stderr, lines[kind]);
+  if (kind === "output") return write(process.stderr, message);
+  const text = kind === "warning" ? labelled("Warning:", "yellow", message) : fitted(process.stderr, message);
+  write(process.stderr, `${kind === "step" ? colorsFor(process.stderr).dim(text) : text}\n`);
 };
 
 /** Prints a result on stdout. */
 export function print(text: string): void {
   clearProgress();
-  write(process.stdout, `${printable(text)}\n`);
+  write(process.stdout, `${fitted(process.stdout, text)}\n`);
+}
+
+/** Prints what is meant to be copied, such as a script or a config file, with its own line ends. */
+export function printVerbatim(text: string): void {
+  printRaw(`${printable(text)}\n`);
 }
 
 /** Prints a program's own output on stdout, as it is. */
@@ -81,6 +90,5 @@ export function printJson(value: unknown): void {
 
 export function printError(message: string, remedy?: string): void {
   clearProgress();
-  const label = colorsFor(process.stderr).red("Error:");
-  write(process.stderr, `${label} ${printable(remedy ? `${message}\n${remedy}` : message)}\n`);
+  write(process.stderr, `${labelled("Error:", "red", remedy ? `${message}\n${remedy}` : message)}\n`);
 }

@@ -34,7 +34,9 @@ class Terminal {
   /** Waits for text or a pattern, and gives the screen. */
   async waitFor(expected, timeout = 30_000) {
     let screen = "";
-    const shown = () => (typeof expected === "string" ? screen.includes(expected) : expected.test(screen));
+    const holds = (text) => (typeof expected === "string" ? text.includes(expected) : expected.test(text));
+    // A message may have been wrapped anywhere.
+    const shown = () => holds(screen) || holds(screen.replace(/\s+/g, " "));
     await until(async () => {
       screen = await this.screen();
       return shown();

@@ -1,5 +1,5 @@
 import { UsageError } from "../../core/errors.ts";
-import { print } from "../../ui/output.ts";
+import { printVerbatim } from "../../ui/output.ts";
 import { COMPLETION_SCRIPTS } from "../parser/completion-scripts.ts";
 import { type Definition, defineCommand } from "../parser/define.ts";
 import type { CommandGroups } from "../parser/load.ts";
@@ -19,7 +19,7 @@ export function completing(loadAll: () => Promise<CommandGroups>): { command: De
     async run(_flags, [shell = ""]) {
       const script = COMPLETION_SCRIPTS.get(shell.toLowerCase());
       if (!script) throw new UsageError(`There are no completions for "${shell}".`, "Choose bash, zsh or fish.");
-      print(script(outline(Object.values(await loadAll()).flat())));
+      printVerbatim(script(outline(Object.values(await loadAll()).flat())));
     },
   });
   return { command };

@@ -6,7 +6,7 @@ import {
   writeUserFacingConfig,
 } from "../../ssh/config-file.ts";
 import { userConfigPath } from "../../ssh/options.ts";
-import { print, printJson, report } from "../../ui/output.ts";
+import { printJson, printVerbatim, report } from "../../ui/output.ts";
 import { defineCommand, type FlagsOf } from "../parser/define.ts";
 import { JSON_FLAG } from "../shared/common-flags.ts";
 
@@ -22,7 +22,7 @@ async function run(flags: Flags): Promise<void> {
   if (installed)
     report("info", `${installed.path} ${installed.changed ? "now includes" : "already includes"} vessel's hosts.`);
   else {
-    print(includeLine());
+    printVerbatim(includeLine());
     report("info", `Put that line first in ${userConfigPath()}, or run \`vessel ssh-config --install\`.`);
   }
   for (const { alias, folder } of hosts) report("info", `  ssh ${alias}  (${folder})`);

@@ -4,7 +4,8 @@ import { removeStaging } from "../../fleet/staging.ts";
 import { membersOf, mirrorHolding } from "../../machines/environments/lookup.ts";
 import { resourcesOf } from "../../machines/environments/remove.ts";
 import { requireProject } from "../../project/find.ts";
-import { destroyEnvironment } from "../../session/client/destroy.ts";
+import { refuseIfMoved } from "../../project/moved.ts";
+import { destroyEnvironment, flushForTheLastTime } from "../../session/client/destroy.ts";
 import { type Environment, readEnvironment } from "../../store/environments.ts";
 import { environmentFolder } from "../../store/paths.ts";
 import { print, report } from "../../ui/output.ts";
@@ -28,6 +29,7 @@ type Flags = FlagsOf<typeof FLAGS>;
 function chooseDoomed(flags: Flags, target: string | undefined): Environment[] {
   if (target === undefined && !mirrorHolding()) {
     const location = requireProject(flags.config);
+    refuseIfMoved(location);
     if (!readEnvironment(location.id)) return membersOf(location);
   }
   const environment = chooseOne(flags, target);
@@ -53,15 +55,25 @@ async function describe(environments: Environment[], filesOnly: boolean): Promis
   ].join("\n");
 }
 
+/** The user agreed to lose the machine, not work that has yet to come back from it. */
+async function confirmUnsynced(environments: Environment[]): Promise<void> {
+  const reasons = (await Promise.all(environments.map((each) => flushForTheLastTime(each, report)))).flat();
+  if (reasons.length === 0) return;
+  report("warning", listing("The last sync did not bring everything across:", reasons));
+  if (await confirm("Changes that only the machine has would be lost. Destroy it all the same?", "--yes")) return;
+  throw new VesselError(
+    "Nothing was removed, and the session has ended.",
+    "Run `vessel sync flush`, then destroy again.",
+  );
+}
+
 export async function destroyAll(environments: Environment[], flags: Flags): Promise<number> {
   const { filesOnly = false } = flags;
   report("info", await describe(environments, filesOnly));
-  if (
-    !flags.yes &&
-    !flags.quiet &&
-    !(await confirm(environments.length > 1 ? "Destroy them all?" : "Destroy it?", "--yes"))
-  ) {
-    throw new VesselError("Nothing was removed.");
+  const question = environments.length > 1 ? "Destroy them all?" : "Destroy it?";
+  if (!flags.yes && !flags.quiet) {
+    if (!(await confirm(question, "--yes"))) throw new VesselError("Nothing was removed.");
+    await confirmUnsynced(environments);
   }
   const exitCode = await forEach(environments, async (environment) => {
     await destroyEnvironment(environment, report, { keepMachine: filesOnly });

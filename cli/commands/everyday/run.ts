@@ -4,6 +4,7 @@ import { exited } from "../../core/processes.ts";
 import { quote } from "../../core/shell.ts";
 import { requireProject } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
+import { approveProject } from "../../ui/approve.ts";
 import { print, printJson } from "../../ui/output.ts";
 import { printTable } from "../../ui/table.ts";
 import { defineCommand, type FlagsOf } from "../parser/define.ts";
@@ -22,7 +23,8 @@ function runOnLaptop(line: string, cwd: string): Promise<number> {
 }
 
 async function run(flags: Flags, [name, ...args]: string[]): Promise<number> {
-  const { config, folder } = loadProject(requireProject(flags.config));
+  const project = loadProject(requireProject(flags.config));
+  const { config, folder } = project;
   const commands = Object.entries(config.commands).map(([name, command]) => ({ name, ...command }));
   if (name === undefined) {
     if (flags.json) printJson(commands);
@@ -44,7 +46,9 @@ async function run(flags: Flags, [name, ...args]: string[]): Promise<number> {
     );
   }
   const line = [command.line.trimEnd(), ...(args[0] === "--" ? args.slice(1) : args).map(quote)].join(" ");
-  return command.on === "laptop" ? runOnLaptop(line, folder) : runOnMachine(flags, [line], { inRoot: true });
+  if (command.on === "machine") return runOnMachine(flags, [line], { inRoot: true });
+  await approveProject(project, { trust: flags.trust, scope: `command ${name}` });
+  return runOnLaptop(line, folder);
 }
 
 export const command = defineCommand({

@@ -4,6 +4,7 @@ import { type Member, selectMembers } from "../../fleet/members.ts";
 import type { Project } from "../../project/config.ts";
 import { requireProject } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
+import { refuseIfMoved } from "../../project/moved.ts";
 import { approveProject } from "../../ui/approve.ts";
 import { report } from "../../ui/output.ts";
 import type { FlagsOf } from "../parser/define.ts";
@@ -29,6 +30,7 @@ export async function openFleet(
   if (flags.all && (flags.tag || flags.host))
     throw new UsageError("--all leaves nothing for --tag or --host to choose.", "Give one or the other.");
   const project = loadProject(requireProject(flags.config));
+  refuseIfMoved(project);
   const members = selectMembers(project, flags);
   await approveProject(project, flags);
   return { project, members };

@@ -1,8 +1,8 @@
 import { createEnvironment } from "../../machines/environments/create.ts";
 import { machineSpecFor } from "../../machines/environments/spec.ts";
 import { loadProvider } from "../../machines/providers/index.ts";
+import { recordApproval } from "../../project/approval/trust.ts";
 import { ownHostFile } from "../../project/own-host.ts";
-import { recordApproval } from "../../project/trust.ts";
 import { writeNewProject } from "../../project/write.ts";
 import { approveProject } from "../../ui/approve.ts";
 import { interruptible } from "../../ui/interrupts.ts";
@@ -23,7 +23,8 @@ export async function carryOut(plan: Plan, flags: InitFlags): Promise<boolean> {
   const { project, provider, newFile, selfMade, ownHost } = plan;
   const { name } = project.config;
   showNotes(plan.notes);
-  if (!selfMade && (flags.trust || usesTheLaptop(plan))) await approveProject(project, { trust: flags.trust });
+  if (!selfMade && (flags.trust || usesTheLaptop(plan)))
+    await approveProject({ ...project, config: { ...project.config, provider } }, flags);
   const spec = machineSpecFor(project.config, { dedicatedIpv4: flags.ipv4 });
   if (flags.ipv4 && provider !== "fly") report("warning", `-4 is for Fly, so the ${provider} provider passes over it.`);
   const estimate = await (await loadProvider(provider)).estimate(name, spec, { report });

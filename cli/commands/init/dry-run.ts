@@ -5,7 +5,7 @@ import { withPlainSpaces } from "../../core/yaml-file.ts";
 import type { Project } from "../../project/config.ts";
 import type { ProjectLocation } from "../../project/find.ts";
 import { type PlanNote, ranked } from "../../project/notes.ts";
-import { print, printJson } from "../../ui/output.ts";
+import { printJson, printVerbatim } from "../../ui/output.ts";
 import { noteUnusedFlags } from "./existing-project.ts";
 import type { Choices, InitFlags } from "./flags.ts";
 import { planNewProject } from "./new-project.ts";
@@ -16,7 +16,7 @@ function show(text: string, notes: readonly PlanNote[], json: boolean | undefine
     printJson({ config: parse(withPlainSpaces(text), { merge: true, logLevel: "silent" }), notes: ranked(notes) });
     return;
   }
-  print(text.trimEnd());
+  printVerbatim(text.trimEnd());
   showNotes(notes);
 }
 

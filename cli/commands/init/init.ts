@@ -1,14 +1,15 @@
 import { basename, resolve } from "node:path";
 import { UsageError, VesselError } from "../../core/errors.ts";
-import { quote } from "../../core/shell.ts";
 import { forgetSettingsIfMissing } from "../../machines/environments/settings.ts";
-import { findProject, locationOf } from "../../project/find.ts";
+import { findProject, locationOf, rememberConfigFile } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
 import { type Environment, readEnvironment } from "../../store/environments.ts";
+import { recordMarks } from "../../store/folder-marks.ts";
 import { approveProject } from "../../ui/approve.ts";
 import { print, report } from "../../ui/output.ts";
 import { canPrompt } from "../../ui/prompts.ts";
 import { defineCommand } from "../parser/define.ts";
+import { adopt, offerToAdopt } from "./adopt.ts";
 import { carryOut } from "./carry-out.ts";
 import { dryRun } from "./dry-run.ts";
 import { noteUnusedFlags, planExistingProject } from "./existing-project.ts";
@@ -30,6 +31,12 @@ function holdTo(environment: Environment, choices: Choices): Choices {
 
 async function run(flags: InitFlags): Promise<number> {
   const typed = choicesIn(flags);
+  if (flags.adopt) {
+    if (flags.dryRun) throw new UsageError("--adopt has no dry run.", "`vessel list` shows what there is to adopt.");
+    await adopt(flags);
+    return 0;
+  }
+  if (!flags.dryRun) await offerToAdopt(findProject(flags.config) ?? locationOf(resolve("vessel.yml")), flags);
   const found = findProject(flags.config);
   const project = found && loadProject(found);
   const location = found ?? locationOf(resolve("vessel.yml"));
@@ -41,10 +48,11 @@ async function run(flags: InitFlags): Promise<number> {
   const choices = environment ? holdTo(environment, typed) : typed;
 
   const intact = environment?.phase === "ready" && !(await forgetSettingsIfMissing(environment));
-  const next = `Next: vessel start${flags.config ? ` -c ${quote(flags.config)}` : ""}`;
+  const next = "Next: vessel start";
   if (project && intact && !flags.ipv4 && !flags.host) {
     if (flags.trust) await approveProject(project, { trust: true });
     noteUnusedFlags(choices, project);
+    rememberConfigFile(location);
     print(`${environment.name} is already set up in ${project.folder}. ${next}`);
     return 0;
   }
@@ -61,6 +69,8 @@ async function run(flags: InitFlags): Promise<number> {
     report("info", "Nothing was made.");
     return 1;
   }
+  rememberConfigFile(location);
+  recordMarks(location.id, location.folder);
   const wrote = plan.newFile ? ` Its settings are in ${basename(location.file)}.` : "";
   print(`${plan.project.config.name} is ready.${wrote} ${next}`);
   return 0;
@@ -75,6 +85,7 @@ export const command = defineCommand({
   examples: [
     "vessel init",
     "vessel init --dry-run",
+    "vessel init --adopt",
     "vessel init --yes --provider local",
     "vessel init --yes --image php --forward 8000:80",
     "vessel init --provider ssh --host me@build-box",

@@ -1,8 +1,8 @@
-import { existsSync } from "node:fs";
 import { formatDuration, listing } from "../../core/format.ts";
 import type { Estimate, MachineSpec } from "../../machines/providers/contract.ts";
+import { withoutFolder } from "../../project/moved.ts";
 import { presetNamed } from "../../project/presets.ts";
-import { listEnvironments, readEnvironment } from "../../store/environments.ts";
+import { readEnvironment } from "../../store/environments.ts";
 import { report } from "../../ui/output.ts";
 import type { Plan } from "./plan.ts";
 
@@ -23,16 +23,15 @@ export function showEstimate({ newFile, project }: Plan, estimate: Estimate, spe
   report("info", `${listing(`${heading}:`, estimate.resources)}\n${costLine(estimate, spec)}`);
 }
 
-/** An environment belongs to a folder's path, so a project that was moved leaves its machine behind. */
+/** A second clone is not a move, but a machine whose folder has gone should not be forgotten. */
 export function warnOfMovedProject({ project }: Plan): void {
-  // A record that cannot be read is another project's trouble, which `vessel doctor` reports.
-  for (const { id, kind, name, provider, folder } of listEnvironments(() => {})) {
-    if (kind !== "project" || name !== project.config.name || existsSync(folder)) continue;
+  for (const { id, name, provider, folder } of withoutFolder(project.folder)) {
+    if (name !== project.config.name) continue;
     report(
       "warning",
       `Another environment is called ${name}, and its folder ${folder} is gone. ` +
-        `${provider === "fly" ? "It is still billed. " : ""}Move the project back to use it, ` +
-        `or remove it with \`vessel destroy ${id}\`.`,
+        `${provider === "fly" ? "It is still billed. " : ""}\`vessel init --adopt ${id}\` gives it to a folder ` +
+        `that has none, and \`vessel destroy ${id}\` removes it.`,
     );
   }
 }

@@ -10,7 +10,7 @@ export interface FlagSpec {
 type CamelCase<Text> = Text extends `${infer Head}-${infer Rest}` ? `${Head}${Capitalize<CamelCase<Rest>>}` : Text;
 
 type KeyOf<Flag extends FlagSpec> = Flag["flags"] extends `${string}--${infer Long}`
-  ? CamelCase<Long extends `${infer Name} <${string}` ? Name : Long extends `no-${infer Name}` ? Name : Long>
+  ? CamelCase<Long extends `${infer Name} ${"<" | "["}${string}` ? Name : Long extends `no-${infer Name}` ? Name : Long>
   : never;
 
 type ValueOf<Flag> = Flag extends { repeatable: true } | { flags: `${string}...>` }
@@ -19,7 +19,9 @@ type ValueOf<Flag> = Flag extends { repeatable: true } | { flags: `${string}...>
     ? Choice
     : Flag extends { flags: `${string}>` }
       ? string
-      : boolean;
+      : Flag extends { flags: `${string}]` }
+        ? string | true
+        : boolean;
 
 /** What the parser makes of these flags: `--dry-run` gives `dryRun`, and `--no-sync` makes `sync` false. */
 export type FlagsOf<Flags extends readonly FlagSpec[]> = { [Flag in Flags[number] as KeyOf<Flag>]?: ValueOf<Flag> };

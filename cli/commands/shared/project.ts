@@ -4,8 +4,10 @@ import { machineSpecFor } from "../../machines/environments/spec.ts";
 import type { Project } from "../../project/config.ts";
 import type { ProjectLocation } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
+import { refuseIfMoved } from "../../project/moved.ts";
 import { projectPlan, type SessionPlan } from "../../session/plan.ts";
 import { type Environment, readEnvironment } from "../../store/environments.ts";
+import { recordMarks } from "../../store/folder-marks.ts";
 import { rememberedSessions } from "../../store/sync-history.ts";
 import { approveProject, confirmWideSync } from "../../ui/approve.ts";
 import { report } from "../../ui/output.ts";
@@ -36,10 +38,12 @@ async function followHost({ id, folder, config }: Project): Promise<Record<strin
 export async function openProject(location: ProjectLocation, flags: ApprovalFlags): Promise<OpenProject> {
   const project = loadProject(location);
   const { config, id } = project;
+  refuseIfMoved(location);
   const needsNoInit = config.provider === "ssh" && config.host !== undefined && !readEnvironment(id);
   const onHost = needsNoInit || requireReady(id).provider === "ssh";
   await approveProject(project, flags);
   if (rememberedSessions(id).length === 0) await confirmWideSync(project, flags);
   const secrets = onHost ? await followHost(project) : undefined;
+  recordMarks(id, project.folder);
   return { project, environment: requireReady(id), plan: { ...projectPlan(project), secrets } };
 }

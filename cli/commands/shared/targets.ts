@@ -2,6 +2,7 @@ import { messageOf, remedyOf, UsageError, VesselError } from "../../core/errors.
 import { findEnvironment, mirrorHolding, requireEnvironment } from "../../machines/environments/lookup.ts";
 import { mirrorPlan } from "../../mirrors/plan.ts";
 import { findProject, requireProject } from "../../project/find.ts";
+import { refuseIfMoved } from "../../project/moved.ts";
 import type { SessionClient } from "../../session/client/client.ts";
 import { withSession } from "../../session/client/open.ts";
 import { type Environment, listEnvironments } from "../../store/environments.ts";
@@ -21,7 +22,11 @@ function everyEnvironment(): Environment[] {
 /** The environment that `target` names, or else the one that the current folder belongs to. */
 export function chooseOne({ config }: ProjectFlags, target?: string): Environment {
   if (target !== undefined) return findEnvironment(target);
-  return (config === undefined ? mirrorHolding() : undefined) ?? requireEnvironment(requireProject(config).id);
+  const mirror = config === undefined ? mirrorHolding() : undefined;
+  if (mirror) return mirror;
+  const location = requireProject(config);
+  refuseIfMoved(location);
+  return requireEnvironment(location.id);
 }
 
 export function chooseMany(flags: TargetFlags, target?: string): Environment[] {

@@ -3,9 +3,8 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { VesselError } from "../../core/errors.ts";
 import { packagePath } from "../../core/package.ts";
-import { finish, spawnPiped } from "../../core/processes.ts";
+import { finishInTime, HungError, spawnPiped } from "../../core/processes.ts";
 import { findProgram, isExecutable } from "../../core/programs.ts";
-import { within } from "../../core/waiting.ts";
 import { vesselHome } from "../../store/paths.ts";
 
 export const OFFICIAL_VERSION = "0.18.1";
@@ -22,8 +21,9 @@ export function installedPath(): string {
 /** The version of the program at `path`, if it is a Mutagen that is new enough. */
 export async function usableVersion(path: string): Promise<string | undefined> {
   if (!isExecutable(path)) return undefined;
-  const child = spawnPiped(path, ["version"]);
-  const result = await within(5000, finish(child), () => void child.kill("SIGKILL")).catch(() => undefined);
+  const result = await finishInTime(spawnPiped(path, ["version"])).catch((error: unknown) =>
+    error instanceof HungError ? Promise.reject(error) : undefined,
+  );
   const [version, major, minor] = /^(\d+)\.(\d+)\S*/.exec(result?.stdout.toString() ?? "") ?? [];
   return Number(major) > 0 || Number(minor) >= 18 ? version : undefined;
 }
@@ -45,7 +45,8 @@ export async function findMutagen(): Promise<MutagenBinary | undefined> {
     );
   }
   const onPath = findProgram("mutagen");
-  if (onPath && (await usableVersion(onPath))) return { path: onPath, source: "PATH" };
+  // One on PATH that hangs is passed over like one that is too old, since there are others to try.
+  if (onPath && (await usableVersion(onPath).catch(() => undefined))) return { path: onPath, source: "PATH" };
   if (existsSync(installedPath())) return { path: installedPath(), source: "the official release" };
   const fromNpm = npmBuild();
   return fromNpm ? { path: fromNpm, source: "a third party's npm build" } : undefined;

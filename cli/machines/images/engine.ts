@@ -1,5 +1,5 @@
-import { execa } from "execa";
-import { VesselError } from "../../core/errors.ts";
+import { messageOf, VesselError } from "../../core/errors.ts";
+import { finishInTime, spawnPiped } from "../../core/processes.ts";
 import { findProgram } from "../../core/programs.ts";
 
 export const ENGINES = ["docker", "podman"] as const;
@@ -13,9 +13,11 @@ const PROBE_TIMEOUT_MS = 20_000;
 export async function engineProblem(engine: Engine): Promise<string | undefined> {
   if (!findProgram(engine)) return `${engine} is not installed`;
   // Unlike `info`, this exits non-zero in every version when the engine is down.
-  const result = await execa(engine, ["version"], { stdin: "ignore", reject: false, timeout: PROBE_TIMEOUT_MS });
-  if (!result.failed) return undefined;
-  return `${engine} does not answer (${result.stderr.trim().split("\n")[0] || result.shortMessage})`;
+  const said = await finishInTime(spawnPiped(engine, ["version"]), PROBE_TIMEOUT_MS).then(
+    ({ code, stderr }) => (code === 0 ? undefined : stderr.split("\n")[0] || `exit code ${code}`),
+    messageOf,
+  );
+  return said && `${engine} does not answer (${said})`;
 }
 
 function candidates(): readonly Engine[] {

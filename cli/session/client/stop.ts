@@ -7,6 +7,8 @@ export interface Stopped {
   existed: boolean;
   /** What went wrong on the way, in a session that has ended all the same. */
   failure?: unknown;
+  /** It did not answer, and so had no last flush. */
+  killed?: boolean;
 }
 
 /** Ends the environment's session. A `beforeTerminate` hook that fails leaves it running, unless `force`. */
@@ -30,5 +32,5 @@ async function kill({ pid, message }: UnresponsiveError, report: Reporter): Prom
   report("warning", `${message} It was killed, and any changes not yet sent go at the next start.`);
   signalProcess(-pid, "SIGKILL");
   await poll(() => !signalProcess(pid, 0), { timeoutMs: 2000 });
-  return { existed: true };
+  return { existed: true, killed: true };
 }

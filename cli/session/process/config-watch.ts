@@ -39,12 +39,14 @@ export class ConfigWatch {
       // Most sessions never need the parser, and start sooner without it.
       const [{ loadProject }, { unapproved }] = await Promise.all([
         import("../../project/load.ts"),
-        import("../../project/trust.ts"),
+        import("../../project/approval/trust.ts"),
       ]);
       const project = loadProject(this.source);
-      const [request] = unapproved(project);
+      const request = unapproved(project).find(({ required }) => required);
       if (request)
-        throw new Error(`it now asks to: ${request}. To approve that, run \`vessel stop\`, then \`vessel start\`.`);
+        throw new Error(
+          `it now asks to: ${request.text}. To approve that, run \`vessel stop\`, then \`vessel start\`.`,
+        );
       this.problem = undefined;
       if (OF_THE_MACHINE.some((key) => JSON.stringify(project.config[key]) !== JSON.stringify(current[key]))) {
         this.report("info", "The machine's settings have changed in vessel.yml. The next `vessel start` applies them.");

@@ -1,0 +1,10 @@
+import { expect, test } from "vitest";
+import { finishInTime, spawnPiped } from "../../cli/core/processes.ts";
+import { findProgram } from "../../cli/core/programs.ts";
+import { until } from "../support/wait.ts";
+
+test("a helper program that hangs is named and ended", async () => {
+  const child = spawnPiped("sleep", ["100"]);
+  await expect(finishInTime(child, 50)).rejects.toThrow(`${findProgram("sleep")} did not answer within`);
+  await until(() => child.signalCode === "SIGKILL");
+});
