@@ -7,6 +7,7 @@ import { machineSpecFor } from "../../machines/environments/spec.ts";
 import type { ProjectConfig } from "../../project/config.ts";
 import { findProject, requireProject } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
+import { refuseIfMoved } from "../../project/moved.ts";
 import { type Status, statusOf, statusWithoutEnvironment } from "../../session/client/status.ts";
 import { type Environment, readEnvironment } from "../../store/environments.ts";
 import { print, printJson } from "../../ui/output.ts";
@@ -81,6 +82,7 @@ async function look(environment: Environment, flags: TargetFlags): Promise<Found
 async function gather(flags: TargetFlags, target: string | undefined): Promise<Found[]> {
   if (!flags.all && target === undefined && !mirrorHolding()) {
     const location = requireProject(flags.config);
+    refuseIfMoved(location);
     if (!readEnvironment(location.id))
       return [[statusWithoutEnvironment(location.id, location.folder, loadProject(location).config), undefined]];
   }

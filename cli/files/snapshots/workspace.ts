@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import type { ProjectConfig } from "../../project/config.ts";
-import { idFor } from "../../store/paths.ts";
+import { linkOf } from "../../store/project-links.ts";
 import { ignorePatterns } from "../ignores/rules.ts";
 import { type CaptureOptions, captureRoot } from "./capture.ts";
 import type { Contents } from "./format.ts";
@@ -27,6 +27,6 @@ export async function capturePresent({ repository, roots }: Workspace, options?:
 
 /** The nearest folder at or above `from` that has snapshots, for when vessel.yml is among the files to bring back. */
 export function folderWithSnapshots(from: string): string | undefined {
-  if (existsSync(repositoryFolder(idFor(from)))) return from;
+  if (existsSync(repositoryFolder(linkOf(from).id))) return from;
   return from === dirname(from) ? undefined : folderWithSnapshots(dirname(from));
 }

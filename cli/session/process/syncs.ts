@@ -8,7 +8,7 @@ import { FolderSync, type SyncContext } from "../../files/sync/folder-sync.ts";
 import { mergeTroubles, type Troubles } from "../../files/sync/troubles.ts";
 import type { SyncConfig } from "../../project/config.ts";
 import { ShellChannel } from "../../ssh/shell-channel.ts";
-import { idFor } from "../../store/paths.ts";
+import { linkOf } from "../../store/project-links.ts";
 import { rememberedSessions } from "../../store/sync-history.ts";
 import { LiveFiles } from "./live-files.ts";
 
@@ -39,7 +39,7 @@ export class Syncs {
     const busy = (): boolean => this.all.some((sync) => sync.busy);
     const snapshots =
       environment.kind !== "member"
-        ? new AutomaticSnapshots(idFor(environment.folder), roots, busy, report)
+        ? new AutomaticSnapshots(linkOf(environment.folder).id, roots, busy, report)
         : undefined;
     this.snapshots = snapshots;
     this.syncContext = {
