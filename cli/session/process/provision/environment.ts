@@ -6,6 +6,7 @@ import { withArguments } from "../../../ssh/script.ts";
 import environmentScript from "../../../ssh/scripts/provision/environment.sh";
 import writeScript from "../../../ssh/scripts/provision/write-environment.sh";
 import type { ProvisionTarget } from "./step.ts";
+import { toolsFile } from "./tools/tools.ts";
 
 /** Whether vessel made the home folder, and so may arrange it. */
 function isOurs({ environment }: ProvisionTarget): boolean {
@@ -21,7 +22,13 @@ function textWith(target: ProvisionTarget, variables: Record<string, string>): s
   const { plan, folder, link } = target;
   const first = plan.config.path.map((entry) => remoteFolder(entry, folder, link.facts.home)).join(":");
   const assignments = Object.entries(variables).map(([name, value]) => `${name}=${value}`);
-  const body = withArguments(environmentScript, isOurs(target) ? "ours" : "", "", first, ...assignments);
+  const body = withArguments(
+    environmentScript,
+    isOurs(target) ? "ours" : "",
+    toolsFile(target) ?? "",
+    first,
+    ...assignments,
+  );
   // In a function, so that whoever sources it keeps its own arguments.
   return `vessel_environment() {\n${body}\n}\nvessel_environment\n`;
 }

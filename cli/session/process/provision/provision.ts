@@ -9,9 +9,10 @@ import type { ServiceSet } from "../services/services.ts";
 import { environmentText, writeEnvironment } from "./environment.ts";
 import { setupStep } from "./setup.ts";
 import type { ProvisionTarget, Step } from "./step.ts";
+import { toolsStep } from "./tools/tools.ts";
 
 /** In order. A step that fails holds back those after it, and the services. */
-const STEPS: readonly Step[] = [setupStep];
+const STEPS: readonly Step[] = [toolsStep, setupStep];
 
 interface Failure {
   /** The keys of the step and of those before it, since a change to any of them may be the cure. */

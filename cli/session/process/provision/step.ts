@@ -65,6 +65,25 @@ export async function runShown(
   return { code: late.aborted ? "late" : code, tail };
 }
 
+/** For a program that is not the user's own: its lines pass by as progress, and stay only if it fails. */
+export async function runQuietly(
+  target: ProvisionTarget,
+  words: readonly string[],
+  context: StepContext,
+): Promise<Outcome> {
+  const report: Reporter = (_, text) =>
+    context.report(
+      "progress",
+      text
+        .trim()
+        .split(/[\r\n]/)
+        .at(-1) ?? "",
+    );
+  const outcome = await runShown(target, words, { ...context, report });
+  if (outcome.code !== 0) context.report("output", outcome.tail);
+  return outcome;
+}
+
 /** One of the files in `ssh/scripts/`, as words for `runShown`. */
 export function scriptWords(script: string, ...args: readonly string[]): string[] {
   return ["sh", "-c", withArguments(script, ...args)];
