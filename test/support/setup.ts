@@ -16,6 +16,8 @@ Object.assign(process.env, {
   FLY_API_BASE_URL: "http://127.0.0.1:9",
   FLY_FLAPS_BASE_URL: "http://127.0.0.1:9",
   FLY_REGISTRY_HOST: "127.0.0.1:9",
+  // Only a test that has started the mirror, which confines mise, can get mise.
+  VESSEL_MISE_MIRROR: "http://127.0.0.1:9",
   DOCKER_HOST: `unix://${join(scratch, "no-docker.sock")}`,
 });
 // Node reads this file at every start, which slows each of the thousands that the tests make. Only npm may need it.

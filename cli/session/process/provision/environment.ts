@@ -5,13 +5,9 @@ import { remoteFolder } from "../../../files/sync/folders.ts";
 import { withArguments } from "../../../ssh/script.ts";
 import environmentScript from "../../../ssh/scripts/provision/environment.sh";
 import writeScript from "../../../ssh/scripts/provision/write-environment.sh";
+import { traitsOf } from "../../../store/providers.ts";
 import type { ProvisionTarget } from "./step.ts";
 import { toolsFile } from "./tools/tools.ts";
-
-/** Whether vessel made the home folder, and so may arrange it. */
-function isOurs({ environment }: ProvisionTarget): boolean {
-  return environment.provider !== "ssh";
-}
 
 /** A later one wins, so the user's own come last. */
 function variablesOf({ plan }: ProvisionTarget): Record<string, string> {
@@ -24,7 +20,7 @@ function textWith(target: ProvisionTarget, variables: Record<string, string>): s
   const assignments = Object.entries(variables).map(([name, value]) => `${name}=${value}`);
   const body = withArguments(
     environmentScript,
-    isOurs(target) ? "ours" : "",
+    traitsOf(target.environment).managed ? "ours" : "",
     toolsFile(target) ?? "",
     first,
     ...assignments,
@@ -42,7 +38,11 @@ export function environmentText(target: ProvisionTarget): string {
 export async function writeEnvironment(target: ProvisionTarget): Promise<void> {
   const { shell, facts } = target.link;
   const forLogins = [`${facts.home}/${LOGIN_ENVIRONMENT}`, textWith(target, variablesOf(target))];
-  const files = [`${facts.scratch}/env`, environmentText(target), ...(isOurs(target) ? forLogins : [])];
+  const files = [
+    `${facts.scratch}/env`,
+    environmentText(target),
+    ...(traitsOf(target.environment).managed ? forLogins : []),
+  ];
   const { code, output } = await shell.run(withArguments(writeScript, ...files));
   if (code !== 0)
     throw new VesselError(

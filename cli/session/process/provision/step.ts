@@ -65,7 +65,7 @@ export async function runShown(
   return { code: late.aborted ? "late" : code, tail };
 }
 
-/** For a program that is not the user's own: its lines pass by as progress, and stay only if it fails. */
+/** For a program that is not the user's own, in the home folder. Its lines pass by as progress, and stay only if it fails. */
 export async function runQuietly(
   target: ProvisionTarget,
   words: readonly string[],
@@ -79,7 +79,7 @@ export async function runQuietly(
         .split(/[\r\n]/)
         .at(-1) ?? "",
     );
-  const outcome = await runShown(target, words, { ...context, report });
+  const outcome = await runShown({ ...target, folder: target.link.facts.home }, words, { ...context, report });
   if (outcome.code !== 0) context.report("output", outcome.tail);
   return outcome;
 }

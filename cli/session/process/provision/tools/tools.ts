@@ -34,7 +34,7 @@ async function installMise(
   platform: string,
   context: StepContext,
 ): Promise<void> {
-  const mirror = target.plan.config.env.VESSEL_MISE_MIRROR;
+  const mirror = target.plan.config.env.VESSEL_MISE_MIRROR ?? process.env.VESSEL_MISE_MIRROR;
   const downloads = miseDownloads(platform, mirror ? { mirror } : { registry: await npmRegistry() });
   if (downloads.length === 0)
     throw new VesselError(
