@@ -7,6 +7,7 @@ import { resultOf, rowOf, tablesOf } from "./report.ts";
 import { benchSession } from "./session.ts";
 
 const SESSION_PARTS = ["start", "save", "command", "forward", "idle", "burst"];
+const ON_LOOPBACK = ["command", "forward", "burst"];
 const OTHER_PARTS = { help: benchHelp, snapshot: benchSnapshot, monitor: benchMonitor, fleet: benchFleet };
 
 const listFrom = (name, all) => process.env[name]?.split(",") ?? all;
@@ -26,9 +27,13 @@ test("benchmark", async () => {
     console.error(rowOf(results.at(-1)));
     writeFileSync("bench.json", `${JSON.stringify({ computer, results }, null, 2)}\n`);
   };
-  for (const roundTripMs of SESSION_PARTS.some(wants) ? listFrom("BENCH_ROUND_TRIPS", [0, 40]) : []) {
-    for (const files of listFrom("BENCH_FILES", [10_000, 100_000]))
-      await benchSession(Number(files), Number(roundTripMs), wants, add);
+  for (const roundTripMs of SESSION_PARTS.some(wants) ? listFrom("BENCH_ROUND_TRIPS", [40, 0]).map(Number) : []) {
+    // Loopback is for what a slow link would hide, and the size of the tree is not among that.
+    for (const files of listFrom("BENCH_FILES", roundTripMs > 0 ? [10_000, 100_000] : [10_000])) {
+      const here = (part) =>
+        wants(part) && (roundTripMs > 0 || Boolean(process.env.BENCH_ONLY) || ON_LOOPBACK.includes(part));
+      await benchSession(Number(files), roundTripMs, here, add);
+    }
   }
   for (const [part, bench] of Object.entries(OTHER_PARTS)) if (wants(part)) await bench(add);
   console.log(`\n${tablesOf(results)}\n\nMedians, with the 95th percentile in brackets. The same as JSON: bench.json`);

@@ -87,7 +87,7 @@ export async function quiet(roots) {
 }
 
 export async function arrival(file, content) {
-  for (const began = performance.now(); ; await sleep(3)) {
+  for (const began = performance.now(); ; await sleep(1)) {
     try {
       if (readFileSync(file, "utf8") === content) return performance.now() - began;
     } catch {

@@ -1,19 +1,20 @@
 // The measures that need no baseline session.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { startHost } from "../support/host.ts";
 import { CLI } from "../support/laptop.ts";
 import { Project } from "../support/project.ts";
-import { startSshHost } from "../support/sshd.ts";
 import { exec, peakMb, repeat, timed } from "./measure.ts";
 import { vesselOn } from "./tools.ts";
 import { makeTree, pathOf } from "./tree.ts";
 
 const SHARD_SECONDS = 3;
+const ROUND_TRIP_MS = 40;
 
 /** Takes the samples of two things by turns, so that a busy moment falls on both. */
 async function byTurns(times, ours, theirs) {
   const pairs = await repeat(times, async (index) => [await ours(index), await theirs(index)]);
-  return [pairs.map(([first]) => first), pairs.map(([, second]) => second)];
+  return [pairs.map(([first]) => first), { other: pairs.map(([, second]) => second) }];
 }
 
 async function withProject(options, work) {
@@ -56,7 +57,7 @@ export function benchSnapshot(add) {
 }
 
 export async function benchFleet(add) {
-  const host = await startSshHost();
+  const host = await startHost({ delayMs: ROUND_TRIP_MS / 2 });
   const members = Array.from({ length: 8 }, (_, index) => ({ name: `m${index}`, provider: "ssh", host: "devbox" }));
   const first = (count) => members.slice(0, count).flatMap(({ name }) => ["--host", name]);
   await withProject(
@@ -71,11 +72,15 @@ export async function benchFleet(add) {
           return timed(() => vessel.run("fleet", "fence", ...first(count)));
         };
         await fence();
-        add("fence", { files: 10_000, members: count }, await repeat(5, fence));
+        add("fence", { files: 10_000, members: count, roundTripMs: ROUND_TRIP_MS }, await repeat(5, fence));
       }
       const shards = Array.from({ length: 8 }, () => ["--command", `sleep ${SHARD_SECONDS}`]).flat();
       const on = (count) => () => timed(() => vessel.run("fleet", "run", ...first(count), ...shards));
-      add("shards", { files: 10_000, shardSeconds: SHARD_SECONDS }, ...(await byTurns(3, on(4), on(1))));
+      add(
+        "shards",
+        { files: 10_000, shardSeconds: SHARD_SECONDS, roundTripMs: ROUND_TRIP_MS },
+        ...(await byTurns(1, on(4), on(1))),
+      );
     },
   ).finally(host.stop);
 }

@@ -1,5 +1,5 @@
 // Vessel beside the baseline, for one tree and one link.
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Pacing } from "../../cli/files/sync/pacing.ts";
@@ -9,48 +9,22 @@ import { Project } from "../support/project.ts";
 import { startSshHost } from "../support/sshd.ts";
 import { freePort } from "../support/wait.ts";
 import { measureForward, startServer } from "./forwarding.ts";
-import { arrival, cpuMs, exec, peakMb, quiet, repeat, summary, timed } from "./measure.ts";
-import { baselineOn, vesselOn } from "./tools.ts";
-import { makeTree, pathOf } from "./tree.ts";
+import { cpuMs, exec, peakMb, quiet, repeat, summary, timed } from "./measure.ts";
+import { edit, measureSaves } from "./saves.ts";
+import { baselineOn, sharedSshOn, vesselOn, withLsyncd } from "./tools.ts";
+import { makeTree } from "./tree.ts";
 
-const POLL_MS = 10_000;
-const SAVES = 20;
-const LARGE_SAVES = 7;
-const IDLE_MS = 40_000;
+const IDLE_MS = 20_000;
 const STALE_TRIES = Number(process.env.BENCH_TRIES ?? 1000);
 
-let edits = 0;
-
-/** Saves a file that nothing has touched lately, and gives where and what. */
-function edit(folder, files) {
-  const [path, content] = [pathOf((++edits * 7919) % files), `edit ${edits}`];
-  writeFileSync(join(folder, path), content);
-  return { path, content };
-}
-
-function save(from, to, files) {
-  const { path, content } = edit(from, files);
-  return arrival(join(to, path), content);
-}
-
-/**
- * The baseline's wait depends on where in its poll a save falls, so its saves are spread evenly over one. In a large
- * tree the scans that follow one save last long enough to pick up the next, so there each has a poll to itself.
- */
-async function spreadSaves(from, to, files) {
-  const at = (index, count) => sleep(((index + 0.5) * POLL_MS) / count).then(() => save(from, to, files));
-  if (files <= 10_000) return Promise.all(Array.from({ length: SAVES }, (_, index) => at(index, SAVES)));
-  return repeat(LARGE_SAVES, (index) => at(index, LARGE_SAVES));
-}
-
-async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants }) {
+async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants, ssh }) {
   const large = files > 10_000;
   const result = {};
   const settled = async () => {
     await exec("sync", []);
     return timed(tool.start);
   };
-  result.firstStart = await repeat(wants("start") && !slowLink ? (large ? 2 : 5) : 1, async (index) => {
+  result.firstStart = await repeat(wants("start") && !large ? 3 : 1, async (index) => {
     if (index > 0) await tool.stop();
     await tool.reset();
     rmSync(remote, { recursive: true, force: true });
@@ -58,24 +32,27 @@ async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants
     return settled();
   });
   await quiet(await tool.roots());
-  result.laterStart = await repeat(wants("start") ? (large ? 3 : 5) : 0, () => tool.stop().then(settled));
+  result.laterStart = await repeat(wants("start") ? (large ? 2 : 5) : 0, () => tool.stop().then(settled));
   const roots = await tool.roots();
   const eachQuiet = (times, sample) => repeat(times, () => quiet(roots).then(sample));
 
-  for (const [name, from, to] of wants("save")
-    ? [
-        ["saveUp", laptop.project, remote],
-        ["saveDown", remote, laptop.project],
-      ]
-    : []) {
-    result[name] = await (tool.ssh
-      ? spreadSaves(from, to, files)
-      : eachQuiet(large ? LARGE_SAVES : SAVES, () => save(from, to, files)));
+  if (wants("save")) {
+    const polls = Boolean(tool.ssh);
+    Object.assign(
+      result,
+      await measureSaves({ here: laptop.project, there: remote, files, quiet: () => quiet(roots), polls }),
+    );
   }
   if (wants("command")) {
-    result.noop = await eachQuiet(20, () => timed(() => (tool.ssh ?? tool.command)("true")));
+    const floor = [];
+    // By turns, so that a busy moment falls on both.
+    result.noop = await eachQuiet(tool.ssh ? 7 : 20, async () => {
+      if (!tool.ssh) floor.push(await timed(() => exec(process.execPath, ["-e", "0"]).then(() => ssh.run("true"))));
+      return timed(() => (tool.ssh ?? tool.command)("true"));
+    });
+    result.peers = { noop: floor, editAndCat: floor };
     result.stale = 0;
-    result.editAndCat = await repeat(large ? 5 : tool.ssh || slowLink ? 20 : STALE_TRIES, () =>
+    result.editAndCat = await repeat(tool.ssh ? 5 : large || slowLink ? 20 : STALE_TRIES, () =>
       timed(async () => {
         const { path, content } = edit(laptop.project, files);
         if ((await tool.command(`cat ${path}`)) !== content) result.stale++;
@@ -84,7 +61,7 @@ async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants
   }
   if (wants("forward") && !large)
     Object.assign(result, await quiet(roots).then(() => measureForward(ports.local, slowLink)));
-  if (wants("idle") && large && !slowLink) result.idleCpu = [await idlePercent(tool, roots)];
+  if (wants("idle") && large) result.idleCpu = [await idlePercent(tool, roots)];
   if (wants("burst") && !large && !slowLink && !tool.ssh) Object.assign(result, await bursts(tool, laptop, roots));
   result.memory = {
     session: peakMb(roots, /vessel\.js session/),
@@ -143,6 +120,7 @@ export async function benchSession(files, roundTripMs, wants, add) {
     env: { VESSEL_SSH_CONFIG: host.configFile },
     files: { ".gitignore": "node_modules\n" },
   });
+  const ssh = await sharedSshOn(laptop, host);
   const server = await startServer(ports.remote);
   const baseline = await baselineOn(laptop, host, remote, ports);
   try {
@@ -150,8 +128,14 @@ export async function benchSession(files, roundTripMs, wants, add) {
     writeTree(remote, {});
     await baseline.start().then(baseline.stop);
     makeTree(laptop.project, files);
-    const setting = { laptop, remote, files, slowLink, ports, wants };
+    const setting = { laptop, remote, files, slowLink, ports, wants, ssh };
+    const tar = `tar -C ${laptop.project} -cf - . | ${ssh.line} devbox tar -C ${remote} -xf -`;
+    const firstStart = wants("start") ? [await exec("sync", []).then(() => timed(() => exec("sh", ["-c", tar])))] : [];
     const theirs = await measureTool(baseline, setting);
+    const oneWay = { here: laptop.project, there: remote, files, oneWay: true };
+    const lsyncd = wants("save")
+      ? await withLsyncd(laptop, remote, ssh, (pid) => measureSaves({ ...oneWay, quiet: () => quiet([pid, host.pid]) }))
+      : {};
     const ours = await measureTool(vesselOn(laptop, host), setting);
     if (ours.perRequest) {
       const direct = await measureForward(ports.remote, slowLink);
@@ -160,14 +144,16 @@ export async function benchSession(files, roundTripMs, wants, add) {
           result[key] = result[key].map((ms) => ms - summary(direct[key]).median);
       }
     }
+    const others = { ...lsyncd, saveDown: lsyncd.saveUp, saveDownAgain: lsyncd.saveUpAgain, firstStart, ...ours.peers };
     for (const key of Object.keys(ours).filter((each) => ours[each].length > 0))
-      add(key, { files, roundTripMs }, ours[key], theirs[key]);
+      add(key, { files, roundTripMs }, ours[key], { mutagen: theirs[key], other: others[key] });
     if (ours.editAndCat) add("stale", { files, roundTripMs, tries: ours.editAndCat.length }, [ours.stale]);
     add("sessionMemory", { files, roundTripMs }, [ours.memory.session]);
     add("watcherMemory", { files, roundTripMs }, [ours.memory.watcher]);
-    add("mutagenMemory", { files, roundTripMs }, [ours.memory.mutagen], [theirs.memory.mutagen]);
+    add("mutagenMemory", { files, roundTripMs }, [ours.memory.mutagen], { mutagen: [theirs.memory.mutagen] });
   } finally {
     server.kill();
+    ssh.close();
     baseline.close();
     await laptop.dispose().finally(host.stop);
   }

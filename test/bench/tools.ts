@@ -1,6 +1,7 @@
-// The two contestants behind one interface, on the same folder of the same sshd.
+// Vessel and its peers, on the same folder of the same sshd.
 import { spawn } from "node:child_process";
-import { chmodSync, existsSync, rmSync } from "node:fs";
+import { once } from "node:events";
+import { chmodSync, existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { findProgram } from "../../cli/core/programs.ts";
 import { findMutagen } from "../../cli/files/mutagen/binary.ts";
@@ -64,4 +65,40 @@ export async function baselineOn(laptop, host, remote, ports) {
     roots: async () => [daemon.pid, host.pid],
     close: () => daemon.kill(),
   };
+}
+
+/** One SSH connection that stays open, as lsyncd's rsync uses it and as the least that a command can cost. */
+export async function sharedSshOn(laptop, host) {
+  const socket = join(laptop.root, "shared-ssh");
+  const flags = ["-F", host.configFile, "-S", socket];
+  const master = spawn("ssh", [...flags, "-M", "-N", "devbox"], { stdio: "ignore" });
+  await until(() => existsSync(socket));
+  return {
+    line: ["ssh", ...flags].join(" "),
+    run: (line) => exec("ssh", [...flags, "devbox", line]),
+    close: () => master.kill(),
+  };
+}
+
+/** lsyncd at its quickest, on two folders that already agree. It syncs one way only. */
+export async function withLsyncd(laptop, remote, ssh, work) {
+  if (!findProgram("lsyncd")) throw new Error("The benchmark needs lsyncd and rsync: apt-get install lsyncd rsync");
+  const [source, target, rsh] = [laptop.project, `devbox:${remote}`, ssh.line].map((text) => JSON.stringify(text));
+  const file = join(laptop.root, "lsyncd.lua");
+  const rsync = `rsync = { archive = true, rsh = ${rsh} }`;
+  writeFileSync(
+    file,
+    `sync { default.rsync, source = ${source}, target = ${target}, delay = 0, init = false, ${rsync} }`,
+  );
+  const lsyncd = spawn("lsyncd", ["-nodaemon", file], { stdio: "ignore" });
+  try {
+    await until(() => {
+      writeFileSync(join(laptop.project, "lsyncd-is-watching"), "");
+      return existsSync(join(remote, "lsyncd-is-watching"));
+    }, 600_000);
+    return await work(lsyncd.pid);
+  } finally {
+    lsyncd.kill();
+    await once(lsyncd, "exit");
+  }
 }
