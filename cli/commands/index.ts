@@ -6,6 +6,7 @@ export const COMMANDS: CommandList = {
     init: () => import("./init/init.ts"),
     start: () => import("./everyday/start.ts"),
     stop: () => import("./everyday/stop.ts"),
+    restart: () => import("./everyday/restart.ts"),
     cmd: () => import("./everyday/cmd.ts"),
     ssh: () => import("./everyday/ssh.ts"),
     open: () => import("./everyday/open.ts"),

@@ -3,10 +3,11 @@
  *
  * - `step`: work that has begun. `progress`: a passing line that the next event replaces.
  * - `info`, `warning`: something to keep on the screen.
+ * - `activity`: what a session does by itself, such as a sync, for the foreground `vessel start` alone.
  * - `output`: raw text from a program of the user's, line ends included.
  */
 export interface ServiceEvent {
-  kind: "step" | "progress" | "info" | "warning" | "output";
+  kind: "step" | "progress" | "info" | "warning" | "activity" | "output";
   message: string;
 }
 

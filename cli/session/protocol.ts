@@ -39,7 +39,37 @@ export type SessionState = "starting" | "ready" | "reconnecting" | "paused" | "d
 export interface HeldPort extends Forward {
   /** Vessel saw a program listen there. */
   auto?: true;
+  /** Whether a program answers behind it, if anybody has looked. */
+  answering?: boolean;
+  /** Why none does, and what to do. */
+  why?: string;
+  /** The host does not forward to it, so waiting will not help. */
+  forbidden?: true;
 }
+
+/** `restarting` has exited a moment ago and runs again. `asleep` is its machine. */
+export type ServiceState = "starting" | "running" | "restarting" | "failed" | "stopped" | "asleep" | "unknown";
+
+export interface ServiceStatus {
+  name: string;
+  state: ServiceState;
+  /** How often it has exited by itself, and with which code at last. */
+  exits?: number;
+  exitCode?: number;
+  /** The byte of its log at which the output of this session begins. */
+  logFrom?: number;
+  pid?: number;
+}
+
+export interface AppStatus {
+  ports: HeldPort[];
+  services: ServiceStatus[];
+  /** The processor time that the services have used. */
+  workMs?: number;
+}
+
+/** `recall` gives what the session last saw of the services, `look` asks the machine, and `measure` adds `workMs`. */
+export type Look = "recall" | "look" | "measure";
 
 export interface SessionStatus {
   state: SessionState;
@@ -97,7 +127,9 @@ export interface Operations {
   reset: [{ name?: string }, null];
   resolve: [{ name?: string; paths?: string[]; keep: Keep }, { resolved: string[]; keptIn?: string }];
   live: [LiveFile & { sync: string }, null];
-  status: [None, SessionStatus];
+  /** Restarts one service or all, and gives their names. */
+  restart: [{ name?: string }, string[]];
+  status: [{ app?: Look }, SessionStatus & Partial<AppStatus>];
   stop: [{ force: boolean }, null];
   /** The caller is done. If that ends the session, the answer comes once it has ended. */
   leave: [None, null];

@@ -24,6 +24,8 @@ let opened = 0;
 export class Link {
   /** Aborted once the connection has gone, with the cause as its reason. */
   readonly gone: AbortSignal;
+  /** How many connections the host's sshd has refused to forward. ssh tells the one who asked nothing of why. */
+  prohibitions = 0;
   private readonly ending = new AbortController();
 
   private constructor(
@@ -37,6 +39,9 @@ export class Link {
     // Every forwarded connection listens.
     setMaxListeners(0, this.gone);
     const dropped = (): void => void this.close(lastComplaint(complaints()) ?? "the machine closed the connection");
+    master.stderr.on("data", (text: string) => {
+      this.prohibitions += text.split("administratively prohibited").length - 1;
+    });
     master.once("exit", () => setImmediate(dropped));
     master.stdout.once("close", () => setTimeout(dropped, 20));
   }
@@ -92,14 +97,6 @@ export class Link {
           ?.replace(/^\w+: /, "")
           .trim() ?? "",
       );
-  }
-
-  /** Whether something over there accepts connections at `target`. */
-  async accepts(target: string): Promise<boolean> {
-    const child = spawnPiped(sshProgram(), sharedArguments(this.controlPath, "-W", target));
-    // A refusal comes at once, while a server that accepts may never hang up.
-    const result = await within(1000, finish(child), () => void child.kill());
-    return result === undefined || result.code === 0;
   }
 
   async close(cause = "the session let go"): Promise<void> {

@@ -3,11 +3,12 @@ import { UsageError, VesselError } from "../../core/errors.ts";
 import { findProgram } from "../../core/programs.ts";
 import { requireProject } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
+import { describeAnswer, urlOf } from "../../session/app.ts";
 import { withRunningSession } from "../../session/client/open.ts";
+import type { HeldPort } from "../../session/protocol.ts";
 import { print, printJson, report } from "../../ui/output.ts";
 import { defineCommand, type FlagsOf } from "../parser/define.ts";
 import { CONFIG_FLAG } from "../shared/common-flags.ts";
-import { urlOf } from "../shared/ports.ts";
 
 const FLAGS = [CONFIG_FLAG, { flags: "--json", help: "print the address as JSON, and open nothing" }] as const;
 type Flags = FlagsOf<typeof FLAGS>;
@@ -23,9 +24,9 @@ function browserCommand(): string[] | undefined {
 async function run(flags: Flags, [wanted]: string[]): Promise<void> {
   const location = requireProject(flags.config);
   const live = await withRunningSession(location.id, report, async (session) =>
-    session.hello.started ? session.request("status", {}) : undefined,
+    session.hello.started ? session.request("status", { app: flags.json ? undefined : "look" }) : undefined,
   );
-  const ports = (live?.ports ?? loadProject(location).config.forwarding).filter(
+  const ports: HeldPort[] = (live?.ports ?? loadProject(location).config.forwarding).filter(
     ({ local }) => typeof local === "number",
   );
   if (ports.length === 0)
@@ -42,6 +43,7 @@ async function run(flags: Flags, [wanted]: string[]): Promise<void> {
   if (flags.json) return printJson({ url });
   print(url);
   if (!live) report("warning", "There is no session, so nothing answers there yet. Run `vessel start`.");
+  else if (live.state !== "dozing" && port.answering === false) report("warning", `It ${describeAnswer(port)}`);
   const [program, ...args] = browserCommand() ?? [];
   if (program)
     spawn(program, [...args, url], { stdio: "ignore", detached: true })

@@ -8,6 +8,7 @@ import type { ProjectConfig } from "../../project/config.ts";
 import { findProject, requireProject } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
 import { refuseIfMoved } from "../../project/moved.ts";
+import { describeAnswer } from "../../session/app.ts";
 import { type Status, statusOf, statusWithoutEnvironment } from "../../session/client/status.ts";
 import { type Environment, readEnvironment } from "../../store/environments.ts";
 import { print, printJson } from "../../ui/output.ts";
@@ -46,7 +47,16 @@ function describe(status: Status, idleTimeoutMs: number | undefined): string {
     `Session:    ${session.state}${session.pid ? ` (process ${session.pid})` : ""}${session.reason ? `: ${session.reason}` : ""}`,
     ...describeSleep(status, idleTimeoutMs),
     ...section("Syncs:", syncs.length > 1 ? syncs : []),
-    ...section(session.state === "none" ? "Ports, once started:" : "Ports:", status.ports.map(describePort)),
+    ...(session.state === "none"
+      ? section("Ports, once started:", status.ports.map(describePort))
+      : section(
+          "Ports:",
+          status.ports.map((port) => `${describePort(port)} ${describeAnswer(port)}`.trimEnd()),
+        )),
+    ...section(
+      "Services:",
+      status.services.map(({ name, state }) => `${name}: ${state}`),
+    ),
     ...section("Live files:", status.liveFiles),
     ...section("Conflicts:", [
       ...conflicts.map(({ message }) => message),
@@ -97,7 +107,7 @@ async function run(flags: Flags, [target]: string[]): Promise<void> {
 
 export const command = defineCommand({
   args: "[target]",
-  summary: "Show the machine, the session, ports and conflicts",
+  summary: "Show the machine, the session, ports, services and conflicts",
   details: `It never wakes a machine. ${TARGET_HELP}`,
   flags: FLAGS,
   examples: ["vessel status", "vessel status --json"],

@@ -1,13 +1,14 @@
 import { existsSync } from "node:fs";
-import { basename, dirname } from "node:path";
+import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { VesselError } from "../../core/errors.ts";
 import { type Reporter, silent } from "../../core/events.ts";
 import { exited, spawnPiped } from "../../core/processes.ts";
-import { quote } from "../../core/shell.ts";
 import { withLink } from "../../machines/environments/connection.ts";
 import { loadProvider } from "../../machines/providers/index.ts";
 import type { Link } from "../../ssh/link.ts";
+import { withArguments } from "../../ssh/script.ts";
+import tailScript from "../../ssh/scripts/logs/tail.sh";
 import { spawnShared } from "../../ssh/shared.ts";
 import { supervisorOf } from "../../ssh/supervisor.ts";
 import type { Environment } from "../../store/environments.ts";
@@ -31,14 +32,11 @@ const LONGEST_OWN_FOLLOW_MS = 30 * 60_000;
 
 async function tail(
   start: (script: string) => ReturnType<typeof spawnPiped>,
-  files: string,
+  folder: string,
   options: LogOptions,
 ): Promise<void> {
-  const command = `tail -n ${options.lines} ${options.follow ? "-F" : ""} "$@"`;
-  // A quiet `tail -F` would never notice that its reader has gone, so the end of the input ends it.
-  const run = options.follow ? `${command} 2>/dev/null </dev/null & read -r _; kill $!` : command;
-  const heading = options.only ? ":" : `[ $# -gt 1 ] || printf '==> %s <==\\n' "$1"`;
-  const child = start(`${files}; [ -f "$1" ] || exit 3; ${heading}; ${run}`);
+  const { lines, follow, only = "" } = options;
+  const child = start(withArguments(tailScript, folder, String(lines), follow ? "follow" : "", only));
   child.stdout.setEncoding("utf8").on("data", options.onText);
   child.stderr.resume();
   const stop = (): void => void child.stdin.end();
@@ -50,14 +48,12 @@ async function tail(
 }
 
 function tailMachine({ controlPath, facts }: Reachable, options: LogOptions): Promise<void> {
-  const files = `cd ${quote(supervisorOf(facts).logFolder)} || exit; set -- ${options.only ? quote(`./${options.only}.log`) : "*.log"}`;
-  return tail((script) => spawnShared(controlPath, script), files, options);
+  return tail((script) => spawnShared(controlPath, script), supervisorOf(facts).logFolder, options);
 }
 
 async function tailSession({ id }: Environment, options: LogOptions): Promise<void> {
   if (!existsSync(sessionLogPath(id))) return;
-  const files = `cd ${quote(dirname(sessionLogPath(id)))}; set -- ${basename(sessionLogPath(id))}`;
-  await tail((script) => spawnPiped("/bin/sh", ["-c", script]), files, options);
+  await tail((script) => spawnPiped("/bin/sh", ["-c", script]), dirname(sessionLogPath(id)), options);
 }
 
 async function showMachine(environment: Environment, options: LogOptions): Promise<void> {

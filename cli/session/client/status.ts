@@ -8,7 +8,7 @@ import type { MachineStatus } from "../../machines/providers/contract.ts";
 import { loadProvider } from "../../machines/providers/index.ts";
 import type { ProjectConfig } from "../../project/config.ts";
 import type { Environment } from "../../store/environments.ts";
-import type { SessionStatus } from "../protocol.ts";
+import type { HeldPort, ServiceStatus, SessionStatus } from "../protocol.ts";
 import { UnresponsiveError } from "./client.ts";
 import { withRunningSession } from "./open.ts";
 
@@ -24,14 +24,20 @@ export interface Status
   folder: string;
   remotePath: string | null;
   machine: MachineStatus;
+  services: Pick<ServiceStatus, "name" | "state" | "exitCode">[];
   session: { state: SessionStatus["state"] | "none" | "unresponsive"; pid: number | null; reason?: string };
 }
 
-export function statusWithoutEnvironment(
-  id: string,
-  folder: string,
-  { name, provider, forwarding }: ProjectConfig,
-): Status {
+/** The ports and services of a project that is not started. */
+function atRest(config: ProjectConfig | undefined): Pick<Status, "ports" | "services"> {
+  return {
+    ports: (config?.forwarding ?? []).map((port): HeldPort => ({ ...port, answering: false })),
+    services: Object.keys(config?.services ?? {}).map((name) => ({ name, state: "stopped" })),
+  };
+}
+
+export function statusWithoutEnvironment(id: string, folder: string, config: ProjectConfig): Status {
+  const { name, provider } = config;
   return {
     id,
     name,
@@ -41,7 +47,7 @@ export function statusWithoutEnvironment(
     remotePath: null,
     machine: { state: "missing" },
     session: { state: "none", pid: null },
-    ports: forwarding,
+    ...atRest(config),
     conflicts: [],
     syncs: [],
     liveFiles: [],
@@ -80,7 +86,7 @@ export async function statusOf(environment: Environment, config?: ProjectConfig)
   let session: Status["session"] = { state: "none", pid: null };
   const [machine, live] = await Promise.all([
     inspect(environment, problems),
-    withRunningSession(id, silent, (client) => client.request("status", {})).catch((error: unknown) => {
+    withRunningSession(id, silent, (client) => client.request("status", { app: "look" })).catch((error: unknown) => {
       if (!(error instanceof UnresponsiveError)) return undefined;
       session = { state: "unresponsive", pid: error.pid };
       problems.push({ message: withRemedy(error) });
@@ -101,7 +107,10 @@ export async function statusOf(environment: Environment, config?: ProjectConfig)
     remotePath,
     machine,
     session,
-    ports: live?.ports ?? config?.forwarding ?? [],
+    ports: live?.ports ?? atRest(config).ports,
+    services: live
+      ? (live.services ?? []).map(({ name, state, exitCode }) => ({ name, state, exitCode }))
+      : atRest(config).services,
     conflicts: live?.conflicts ?? [],
     problems: [...problems, ...(live?.problems ?? [])],
     syncs: live?.syncs ?? [],

@@ -29,11 +29,13 @@ export class Audience {
 
   readonly report = (kind: ServiceEvent["kind"], message: string): void => {
     if (kind === "output") process.stderr.write(message);
-    else if (kind !== "progress") process.stderr.write(`${new Date().toISOString()} ${message}\n`);
+    else if (kind !== "progress" && kind !== "activity")
+      process.stderr.write(`${new Date().toISOString()} ${message}\n`);
     const event = { kind, message };
-    const present = [...this.callers].filter(({ owner, listening }) => owner || listening > 0);
+    const present = [...this.callers].filter(({ owner, listening }) => owner || (listening > 0 && kind !== "activity"));
     for (const caller of present) caller.send({ event });
-    if (present.length === 0 && kind === "warning") this.unheard = [...this.unheard, event].slice(-MOST_KEPT);
+    if (present.length === 0 && kind === "warning")
+      this.unheard = [...this.unheard.filter((each) => each.message !== message), event].slice(-MOST_KEPT);
   };
 
   async listen<T>(caller: Caller, work: () => Promise<T>): Promise<T> {

@@ -6,6 +6,7 @@ import { loadProvider } from "../../machines/providers/index.ts";
 import { signalRemote } from "../../ssh/remote-command.ts";
 import { onLines } from "../lines.ts";
 import { type Failure, type Lifetime, type Operations, PROTOCOL, type Request } from "../protocol.ts";
+import { lookAtApp, restart } from "./app.ts";
 import { Audience, Caller } from "./caller.ts";
 import { resolveConflicts } from "./conflicts.ts";
 import { pause, resume, shutDown, start } from "./lifecycle.ts";
@@ -87,7 +88,10 @@ export class SessionServer {
     if (request.op === "plan") return this.plan(request.input);
     const session = await this.planned;
     if (!session) throw new VesselError("The session has no plan.", "Run the command again.");
-    if (request.op === "status") return statusOf(session);
+    if (request.op === "status") {
+      const app = request.input.app && (await lookAtApp(session, request.input.app));
+      return { ...statusOf(session), ...app };
+    }
     if (request.op === "peek") return session.connection.link ? accessTo(session, session.connection.link, "") : null;
     const release = session.activity.hold("a running vessel command");
     return this.audience.listen(caller, () => this.perform(session, caller, request)).finally(release);
@@ -121,6 +125,8 @@ export class SessionServer {
         return input.sync ? end(session) : null;
       case "flush":
         return flush(session, input);
+      case "restart":
+        return restart(session, input.name);
       case "pause":
         return pause(session, input.name);
       case "resume":

@@ -16,10 +16,12 @@ import type { SessionState } from "../protocol.ts";
 import { Activity } from "./activity.ts";
 import { ConfigWatch } from "./config-watch.ts";
 import { runHook } from "./hooks.ts";
+import { explainSilence } from "./ports/explain.ts";
 import { Ports } from "./ports/ports.ts";
 import { Provisioning } from "./provision/provision.ts";
 import { isSetupDue } from "./provision/setup.ts";
 import type { ProvisionTarget } from "./provision/step.ts";
+import { SyncNews } from "./sync-news.ts";
 import { Syncs } from "./syncs.ts";
 
 const TICK_MS = 1000;
@@ -59,6 +61,7 @@ export class Session {
       onUp: (link) => this.connected(link),
       onDown: (cause) => report("info", `The connection was lost (${cause}). Reconnecting.`),
     });
+    const news = new SyncNews(report);
     this.syncs = new Syncs({
       environment,
       report,
@@ -67,11 +70,15 @@ export class Session {
       project: () => this.config,
       onChange: (side, { path }, duringPass) => {
         const reason = `a change to ${path || "the files"}`;
+        if (!duringPass && this.role === "started") news.note(side, path);
         if (side === "laptop" && !duringPass) this.saved(reason);
         else this.activity.noteUnattended(`${reason} on the ${side}`, this.config.dozeAfterMs);
       },
       beforeRules: () => this.followConfig(),
-      afterPass: () => this.provisionInBackground(),
+      afterPass: () => {
+        if (this.syncs.troubles.stale.length === 0) news.carried();
+        this.provisionInBackground();
+      },
     });
     this.ports = new Ports(
       {
@@ -79,6 +86,10 @@ export class Session {
         warmingUntil: () => Math.max(this.wokenAt, this.provisioning.services.startedAt) + WARMING_MS,
         hold: (reason) => this.activity.hold(reason),
         onUse: ({ local }) => this.activity.note(`traffic on port ${local}`),
+        onMissed: (port, answer) => {
+          const around = { config: this.config, services: this.provisioning.services.known, ports: this.ports.list };
+          report("warning", `A request to localhost:${port.local} failed: ${explainSilence(port, answer, around)}`);
+        },
       },
       { sharesNetwork: provider.sharesNetwork, isOurs: environment.provider !== "ssh" },
       report,
@@ -108,7 +119,7 @@ export class Session {
   /** Wakes the machine if need be, and gives the link. */
   reach(urge: Urge): Promise<Link> {
     this.ending.signal.throwIfAborted();
-    this.dozingSince = undefined;
+    this.rouse();
     return this.connection.wait(urge);
   }
 
@@ -168,8 +179,13 @@ export class Session {
   private saved(reason: string): void {
     this.activity.note(reason);
     if (this.role !== "started" || this.ending.signal.aborted || this.syncs.running.length === 0) return;
-    this.dozingSince = undefined;
+    this.rouse();
     this.connection.want("use");
+  }
+
+  private rouse(): void {
+    if (this.dozingSince !== undefined) this.report("activity", `Waking up for ${this.activity.reason}.`);
+    this.dozingSince = undefined;
   }
 
   private connected(link: Link): void {
@@ -231,7 +247,8 @@ export class Session {
       // A wake that is under way is seen through, however short `dozeAfter` is.
       const waking = this.connection.booting || this.restored?.pending;
       if (this.connection.wanted && !waking && this.activity.unusedFor(this.config.dozeAfterMs)) await this.doze();
-      else if (link && this.role === "started") await Promise.all([this.ports.attach(link), this.ports.discover(link)]);
+      else if (link && this.role === "started")
+        await Promise.all([this.ports.attach(link), this.ports.discover(link), this.provisioning.services.watch(link)]);
       await this.syncs.liveFiles.tend();
       this.problem = undefined;
     } catch (error) {

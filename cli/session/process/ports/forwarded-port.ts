@@ -1,10 +1,13 @@
-import { type AddressInfo, connect, type Server, type Socket } from "node:net";
+import type { AddressInfo, Server, Socket } from "node:net";
 import { poll } from "../../../core/waiting.ts";
-import { remoteFolder } from "../../../files/sync/folders.ts";
-import type { Endpoint } from "../../../project/config.ts";
 import type { Link } from "../../../ssh/link.ts";
 import { listen } from "../../listen.ts";
 import type { HeldPort } from "../../protocol.ts";
+import { carry } from "./carry.ts";
+import type { Answer } from "./knock.ts";
+import { Tunnel } from "./tunnel.ts";
+
+const TELL_AGAIN_MS = 20_000;
 
 export interface PortContext {
   /** Wakes the machine if need be, and gives the link once the machine has the laptop's files. */
@@ -12,16 +15,11 @@ export interface PortContext {
   /** Until when the machine's programs may still be starting. */
   warmingUntil(): number;
   onUse(port: HeldPort): void;
+  /** A request has found nothing there. */
+  onMissed(port: HeldPort, answer: Answer): void;
   /** Keeps the machine awake until the function that it gives is called. */
   hold(reason: string): () => void;
 }
-
-/** An endpoint on the machine, in the syntax of ssh's forwards. */
-export function remoteTarget(endpoint: Endpoint, link: Link): string {
-  return typeof endpoint === "number" ? `localhost:${endpoint}` : `[${remoteFolder(endpoint, "~", link.facts.home)}]`;
-}
-
-let tunnels = 0;
 
 /**
  * One local port. The session listens itself, so that it holds the port with no machine and a request can wake one,
@@ -30,7 +28,8 @@ let tunnels = 0;
 export class ForwardedPort {
   private servers: Server[] = [];
   private readonly clients = new Set<Socket>();
-  private tunnel: { link: Link; path: string; ready: Promise<void>; answered: boolean } | undefined;
+  private tunnel: Tunnel | undefined;
+  private toldAt = 0;
   private lastBytes = 0;
 
   constructor(
@@ -44,17 +43,14 @@ export class ForwardedPort {
       this.port = { ...this.port, local: ((this.servers[0] as Server).address() as AddressInfo).port };
   }
 
-  /** Sets up the forward ahead of the first request. */
-  prepare(link: Link): NonNullable<ForwardedPort["tunnel"]> {
-    if (this.tunnel?.link !== link) {
-      const path = `${link.controlPath}-${tunnels++}`;
-      const ready = link.control("forward", "-L", `${path}:${remoteTarget(this.port.remote, link)}`);
-      ready.catch(() => {
-        if (this.tunnel?.path === path) this.tunnel = undefined;
-      });
-      this.tunnel = { link, path, ready, answered: false };
-    }
+  tunnelOn(link: Link): Tunnel {
+    if (this.tunnel?.link !== link) this.tunnel = new Tunnel(link, this.port);
     return this.tunnel;
+  }
+
+  /** Sets up the forward ahead of the first request, if one can come. */
+  async prepare(link: Link): Promise<void> {
+    if (this.servers.length > 0) await this.tunnelOn(link).socket();
   }
 
   /** Counts traffic as use. An open connection that carries nothing is none. */
@@ -68,9 +64,7 @@ export class ForwardedPort {
   close(): void {
     for (const server of this.servers) server.close();
     for (const client of this.clients) client.destroy();
-    const { link, path } = this.tunnel ?? {};
-    if (link && !link.gone.aborted)
-      link.control("cancel", "-L", `${path}:${remoteTarget(this.port.remote, link)}`).catch(() => {});
+    this.tunnel?.close();
   }
 
   private async serve(client: Socket): Promise<void> {
@@ -78,19 +72,9 @@ export class ForwardedPort {
     this.clients.add(client);
     client.on("error", () => {}).once("close", () => this.forget(client));
     try {
-      const tunnel = this.prepare(await this.context.linkForTraffic());
-      await tunnel.ready;
-      if (!tunnel.answered) await this.waitForProgram(tunnel);
-      if (client.destroyed) return;
-      const upstream = connect({ path: tunnel.path, allowHalfOpen: true });
-      const cut = (): void => void client.destroy();
-      upstream.on("error", cut).once("close", () => {
-        tunnel.link.gone.removeEventListener("abort", cut);
-        client.end(cut);
-      });
-      tunnel.link.gone.addEventListener("abort", cut);
-      client.once("close", () => upstream.end(() => upstream.destroy()));
-      client.pipe(upstream).pipe(client);
+      const tunnel = this.tunnelOn(await this.context.linkForTraffic());
+      if (!tunnel.reached) await this.waitForProgram(tunnel);
+      await carry(client, tunnel, () => this.missed(tunnel));
     } catch {
       // The session has said why there is no machine.
       client.destroy();
@@ -100,11 +84,17 @@ export class ForwardedPort {
   }
 
   /** Just after a wake the program is not listening yet, and the request that woke it should be answered. */
-  private async waitForProgram(tunnel: NonNullable<ForwardedPort["tunnel"]>): Promise<void> {
+  private async waitForProgram(tunnel: Tunnel): Promise<void> {
     const timeoutMs = this.context.warmingUntil() - Date.now();
-    const accepts = (): Promise<boolean> => tunnel.link.accepts(remoteTarget(this.port.remote, tunnel.link));
-    if (timeoutMs > 0) await poll(accepts, { timeoutMs, everyMs: 100, signal: tunnel.link.gone });
-    tunnel.answered = true;
+    const settled = async (): Promise<boolean> => (await tunnel.find()) || tunnel.forbidden;
+    if (timeoutMs > 0) await poll(settled, { timeoutMs, everyMs: 100, signal: tunnel.link.gone });
+  }
+
+  /** A browser tries many times for one page. */
+  private missed({ forbidden, link }: Tunnel): void {
+    if (link.gone.aborted || Date.now() - this.toldAt < TELL_AGAIN_MS) return;
+    this.toldAt = Date.now();
+    this.context.onMissed(this.port, { kind: forbidden ? "forbidden" : "closed" });
   }
 
   private forget(client: Socket): void {

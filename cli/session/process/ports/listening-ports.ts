@@ -1,5 +1,8 @@
 import { readFileSync, readlinkSync } from "node:fs";
+import type { Endpoint } from "../../../project/config.ts";
 import type { Link } from "../../../ssh/link.ts";
+import listening from "../../../ssh/scripts/ports/listening.sh";
+import network from "../../../ssh/scripts/ports/network.sh";
 
 const LISTEN = "0A";
 // Every address, 127.0.0.1 and ::1 (also as a mapped IPv4 address): what `localhost` can reach.
@@ -28,10 +31,17 @@ const sharing = new WeakMap<Link, boolean>();
 /** None if the other end turns out to use this very network, where its ports are local and ours would look like its. */
 export async function listeningPorts(link: Link): Promise<Set<number>> {
   if (!sharing.has(link)) {
-    const { output } = await link.shell.run("cat /proc/sys/kernel/random/boot_id; readlink /proc/self/ns/net");
+    const { output } = await link.shell.run(network);
     sharing.set(link, output.trim() === ownNetwork());
   }
   if (sharing.get(link)) return new Set();
-  const { output } = await link.shell.run(`grep -h ' ${LISTEN} ' /proc/net/tcp /proc/net/tcp6`);
+  const { output } = await link.shell.run(listening);
   return parseListening(output, link.facts.uid);
+}
+
+/** False only if the machine lists its listeners, and none of anybody's is on that port. */
+export async function mayListenOn(link: Link, endpoint: Endpoint): Promise<boolean> {
+  if (typeof endpoint !== "number" || link.facts.system !== "Linux") return true;
+  const { output } = await link.shell.run(listening);
+  return output === "" || output.includes(`:${endpoint.toString(16).toUpperCase().padStart(4, "0")} `);
 }

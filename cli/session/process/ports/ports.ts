@@ -1,12 +1,12 @@
-import { messageOf, VesselError } from "../../../core/errors.ts";
 import type { Reporter } from "../../../core/events.ts";
-import { quote } from "../../../core/shell.ts";
 import type { Forward, ProjectConfig } from "../../../project/config.ts";
 import type { Link } from "../../../ssh/link.ts";
 import { needsListener } from "../../listen.ts";
 import type { HeldPort } from "../../protocol.ts";
-import { ForwardedPort, type PortContext, remoteTarget } from "./forwarded-port.ts";
+import { ForwardedPort, type PortContext } from "./forwarded-port.ts";
+import type { Answer } from "./knock.ts";
 import { listeningPorts } from "./listening-ports.ts";
+import { ReverseForwards } from "./reverse.ts";
 
 const keyOf = ({ local, remote }: Forward): string => `${local}:${remote}`;
 const MOST_AUTOMATIC = 32;
@@ -20,7 +20,7 @@ export class Ports {
   };
   private readonly configured = new Map<string, ForwardedPort>();
   private readonly automatic = new Map<number, ForwardedPort>();
-  private reversed = { link: undefined as Link | undefined, specs: new Set<string>() };
+  private reversed: ReverseForwards | undefined;
   private passedOver: Set<number> | undefined;
 
   constructor(
@@ -39,7 +39,7 @@ export class Ports {
 
   /** Listens on exactly the configured ports. */
   async hold(config: ProjectConfig): Promise<void> {
-    const wanted = config.forwarding.filter((forward) => needsListener(forward, this.machine.sharesNetwork));
+    const wanted = config.forwarding;
     dropFrom(this.configured, (key) => !wanted.some((forward) => keyOf(forward) === key));
     dropFrom(
       this.automatic,
@@ -49,22 +49,27 @@ export class Ports {
     const failures: unknown[] = [];
     for (const forward of wanted.filter((each) => !this.configured.has(keyOf(each)))) {
       const port = new ForwardedPort(forward, this.context);
-      await port.listen().then(
+      await (needsListener(forward, this.machine.sharesNetwork) ? port.listen() : Promise.resolve()).then(
         () => this.configured.set(keyOf(forward), port),
         (error: unknown) => failures.push(error),
       );
     }
-    const held = config.forwarding.filter(
-      (forward) => !wanted.includes(forward) || this.configured.has(keyOf(forward)),
-    );
+    const held = wanted.filter((forward) => this.configured.has(keyOf(forward)));
     this.config = { ...config, forwarding: held };
     if (failures.length > 0) throw failures[0];
   }
 
   /** Sets up on the link whatever is not set up yet. */
   async attach(link: Link): Promise<void> {
-    if (this.reversed.link !== link) this.reversed = { link, specs: new Set() };
-    await Promise.all([...this.all.map((port) => port.prepare(link).ready), this.reverse(link)]);
+    if (this.reversed?.link !== link) this.reversed = new ReverseForwards(link);
+    const reverse = this.config.reverse.filter((each) => needsListener(each, this.machine.sharesNetwork));
+    await Promise.all([...this.all.map((port) => port.prepare(link)), this.reversed.keep(reverse)]);
+  }
+
+  /** A port that vessel found by itself may be anything, so it is never spoken to: that it listens is enough. */
+  async probe(port: HeldPort, link: Link, generation: string): Promise<Answer> {
+    if (port.auto) return { kind: (await listeningPorts(link)).has(Number(port.remote)) ? "answers" : "closed" };
+    return (await this.configured.get(keyOf(port))?.tunnelOn(link).probe(generation)) ?? { kind: "closed" };
   }
 
   noteTraffic(): void {
@@ -102,35 +107,9 @@ export class Ports {
     const port = await open(remote).catch(() => open(0));
     if (!this.config.autoForward) return port.close();
     this.automatic.set(remote, port);
-    port.prepare(link);
+    port.prepare(link).catch(() => {});
     const moved = port.port.local === remote ? "" : ` (local port ${remote} is not free)`;
     this.report("info", `Forwarding the machine's new port ${remote}: http://localhost:${port.port.local}${moved}`);
-  }
-
-  private async reverse(link: Link): Promise<void> {
-    const { specs } = this.reversed;
-    const wanted = new Map<string, string | undefined>();
-    for (const { local, remote } of this.config.reverse.filter((each) =>
-      needsListener(each, this.machine.sharesNetwork),
-    )) {
-      const there = remoteTarget(remote, link);
-      const socket = typeof remote === "string" ? there.slice(1, -1) : undefined;
-      wanted.set(`${there}:${typeof local === "number" ? `localhost:${local}` : `[${local}]`}`, socket);
-    }
-    for (const spec of [...specs].filter((each) => !wanted.has(each))) {
-      specs.delete(spec);
-      await link.control("cancel", "-R", spec).catch(() => {});
-    }
-    for (const [spec, socket] of [...wanted].filter(([each]) => !specs.has(each))) {
-      if (socket) await link.shell.run(`[ -S ${quote(socket)} ] && rm ${quote(socket)}`);
-      await link.control("forward", "-R", spec).catch((error: unknown) => {
-        throw new VesselError(
-          `The reverse forward ${spec} failed: ${messageOf(error)}`,
-          "Free that port on the machine, or choose another above 1023.",
-        );
-      });
-      specs.add(spec);
-    }
   }
 }
 
