@@ -1,6 +1,6 @@
 // Bundles the CLI, and the programs that run on the machine, into dist/.
 import { execFileSync } from "node:child_process";
-import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build, transform } from "esbuild";
 import { shellForEsbuild } from "./shell-text.mjs";
@@ -68,6 +68,14 @@ const [inputs] = await Promise.all([
   bundleForMachine("idle-monitor/main.ts", "dist/idle-monitor.cjs"),
   bundleForMachine("cli/files/watch/remote-main.ts", "dist/remote-watcher.cjs"),
 ]);
+
+// The Dev Containers CLI is a program with no library entry, so it goes along as it is, with its notices.
+for (const [from, to = from] of [
+  ["dist/spec-node/devContainersSpecCLI.js", "cli.js"],
+  ["LICENSE.txt"],
+  ["ThirdPartyNotices.txt"],
+])
+  cpSync(`node_modules/@devcontainers/cli/${from}`, `dist/devcontainers/${to}`);
 
 const node = (...args) => execFileSync(process.execPath, args);
 writeFileSync("dist/package.json", '{ "type": "commonjs" }\n');

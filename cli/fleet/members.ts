@@ -63,6 +63,7 @@ export function memberSpec({ config }: Project, { entry }: Member): MachineSpec 
     remotePath: entry.remotePath,
     image: entry.image ?? config.image,
     build: entry.image ? undefined : config.build,
+    user: entry.image ? undefined : config.user,
     size: entry.size ?? config.size,
     memoryMb: entry.memoryMb ?? (entry.size ? undefined : config.memoryMb),
     region: entry.region ?? config.region,

@@ -8,11 +8,26 @@ export interface SshHost {
   identityFile?: string;
 }
 
-/** A project's own Dockerfile. Both paths are absolute. */
+/** A dev container feature: a package of install steps. `folder` is absolute, for one that the project holds. */
+export interface Feature {
+  id: string;
+  options: Record<string, string>;
+  folder?: string;
+}
+
+/** Where an image that was built with features has the commands that they ask for. */
+export const FEATURE_COMMANDS = "/usr/local/share/vessel-features";
+
+/** An image to build: from the project's Dockerfile or else from `image`, and then its features. Paths are absolute. */
 export interface ImageBuild {
-  dockerfile: string;
+  dockerfile?: string;
+  image?: string;
   context: string;
   args: Record<string, string>;
+  target?: string;
+  features?: Feature[];
+  /** Whom the features install for. */
+  user?: string;
 }
 
 /** A TCP port on loopback, or the path of a Unix socket (absolute on the laptop; absolute or `~/…` on the machine). */
@@ -127,6 +142,10 @@ export interface ProjectConfig {
   /** A preset's name or an image reference. */
   image?: string;
   build?: ImageBuild;
+  /** The image's user, whose ids, groups and tools the login gets. */
+  user?: string;
+  /** Absolute paths on the machine, and where each leads: `~/…`, or relative to the project's folder. */
+  mounts?: Record<string, string>;
   region?: string;
   size?: string;
   memoryMb?: number;

@@ -1,7 +1,8 @@
 import { nameFrom } from "../core/names.ts";
-import type { DataFolder, Forward, ImageBuild, NamedCommand, ProjectConfig, SshHost } from "./config.ts";
+import type { DataFolder, Forward, NamedCommand, ProjectConfig, SshHost } from "./config.ts";
 import { resolveContainers } from "./containers.ts";
 import { resolveFleet } from "./fleet.ts";
+import { resolveBuild } from "./image-keys.ts";
 import { indexOfRepeat, Mistake } from "./mistake.ts";
 import { hostPath, localPath, resolveHost, tidyRemotePath } from "./paths.ts";
 import type { WrittenProject } from "./schema.ts";
@@ -18,13 +19,6 @@ function goVesselHost({ remote, host }: WrittenProject): SshHost | undefined {
     throw new Mistake(["remote"], "`user` and `hostname` do not name a host", "Neither can start with a dash.");
   }
   return { ...parsed.data, port: remote.port || parsed.data.port, identityFile: remote.identityfile || undefined };
-}
-
-function resolveBuild({ build }: WrittenProject, folder: string): ImageBuild | undefined {
-  if (!build) return undefined;
-  const context = localPath(folder, build.context ?? ".");
-  const dockerfile = build.dockerfile ? localPath(folder, build.dockerfile) : localPath(context, "Dockerfile");
-  return { dockerfile, context, args: build.args ?? {} };
 }
 
 function resolveForwards(written: WrittenProject, key: "forwarding" | "reverse", folder: string): Forward[] {
@@ -78,6 +72,8 @@ export function resolveProject(written: WrittenProject, folder: string): Project
     remotePath: remotePath && hostPath(remotePath),
     image: written.image,
     build: resolveBuild(written, folder),
+    user: written.user,
+    mounts: written.mounts,
     region: written.region,
     size: written.size,
     memoryMb: written.memory,

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { PROVIDER_NAMES } from "../store/environments.ts";
 import type { HookName } from "./config.ts";
 import { composeSection, database } from "./containers.ts";
+import { build, features, mounts, user } from "./image-keys.ts";
 import { syncSection } from "./sync-schema.ts";
 import * as values from "./values.ts";
 
@@ -18,11 +19,6 @@ export const HOOKS = {
   beforeTerminate: values.shellLines.optional(),
   afterTerminate: values.shellLines.optional(),
 } satisfies Record<HookName, z.ZodType>;
-
-const build = z.union([
-  values.path.transform((dockerfile) => ({ dockerfile, context: undefined, args: undefined })),
-  z.strictObject({ dockerfile: values.path, context: values.path, args: values.variables }).partial(),
-]);
 
 const dataFolder = z.union([
   values.path.transform((path) => ({ path, before: undefined, after: undefined })),
@@ -79,6 +75,9 @@ export const projectSchema = z.strictObject({
   remotePath: values.path.optional().describe("For the ssh provider: the project's folder on the host."),
   image: values.image.optional().describe("A preset (base, php, node, python, go, rust, ruby) or an image reference."),
   build: build.optional().describe("The project's own Dockerfile, used in place of image."),
+  features: features.optional().describe("Dev container features to add to the image, each with its options."),
+  user: user.optional().describe("A user of the image, whose files, groups and tools the login gets."),
+  mounts: mounts.optional().describe("Paths on the machine that lead into the project or the home folder."),
   region: values.region.optional().describe("A Fly region. The nearest one if left out."),
   size: values.size.optional().describe("A Fly machine size, such as shared-cpu-2x."),
   memory: values.memoryMb.optional().describe("The machine's memory, such as 2gb."),

@@ -59,7 +59,7 @@ export async function buildTarget(options: TargetOptions, context: TaskContext):
     const source = sourceOf(options.target, scratch);
     const tag = options.tag ?? `vessel-${nameFrom(source.name, "image")}`;
     const request = {
-      dockerfile: source.dockerfile,
+      ...source,
       context: resolve(options.context ?? source.context),
       args: { ...source.args, ...options.args },
       tag,

@@ -1,14 +1,13 @@
 import { createHash } from "node:crypto";
-import { existsSync, readFileSync } from "node:fs";
 import type { Environment } from "../../store/environments.ts";
 import { traitsOf } from "../../store/providers.ts";
+import { sourcesOf } from "../images/sources.ts";
 import type { MachineSpec } from "../providers/contract.ts";
 
 export function digestsOf({ provider, createdAt }: Environment, spec: MachineSpec): Record<string, string> {
-  const dockerfile = spec.build && existsSync(spec.build.dockerfile) && readFileSync(spec.build.dockerfile, "utf8");
   const sorted = (variables: Record<string, string>): unknown => Object.entries(variables).sort();
   const values: Record<string, unknown> = {
-    image: spec.build ? [spec.build, dockerfile] : [spec.image, spec.install],
+    image: spec.build ? [spec.build, ...sourcesOf(spec.build)] : [spec.image, spec.install],
     size: spec.size,
     memory: spec.memoryMb,
     volume: spec.volumeGb,

@@ -22,13 +22,22 @@ function readSecrets(names: readonly string[]): Record<string, string> {
   return Object.fromEntries(names.map((name) => [name, process.env[name] as string]));
 }
 
+/** What images/base/adopt.sh reads. Sorted, so that a folder is linked before those inside it. */
+function bootVariables({ user, mounts = {} }: ProjectConfig): Record<string, string> {
+  const lines = Object.entries(mounts).map((pair) => pair.join("\t"));
+  return {
+    ...(user && { VESSEL_IMAGE_USER: user }),
+    ...(lines.length > 0 && { VESSEL_MOUNTS: lines.sort().join("\n") }),
+  };
+}
+
 /** The machine that a project asks for, with its preset looked up and its secrets read from the environment. */
 export function machineSpecFor(config: ProjectConfig, options: { dedicatedIpv4?: boolean } = {}): MachineSpec {
   const preset = presetNamed(config.image ?? "base");
   const size = config.size ?? DEFAULT_SIZE;
   return {
     image: preset?.image ?? config.image ?? STOCK_IMAGE,
-    install: config.build ? undefined : preset?.install,
+    install: config.build?.dockerfile ? undefined : preset?.install,
     build: config.build,
     size,
     memoryMb: config.memoryMb ?? defaultMemoryMb(size),
@@ -37,7 +46,7 @@ export function machineSpecFor(config: ProjectConfig, options: { dedicatedIpv4?:
     dedicatedIpv4: options.dedicatedIpv4 ?? false,
     idleTimeoutMs: config.idleTimeoutMs,
     sleep: config.sleep,
-    env: config.env,
+    env: { ...config.env, ...bootVariables(config) },
     secrets: readSecrets(config.secrets),
     host: config.host,
     remotePath: config.remotePath,

@@ -1,13 +1,16 @@
 import { mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { execa } from "execa";
 import { VesselError } from "../../core/errors.ts";
 import type { TaskContext } from "../../core/events.ts";
 import type { ImageBuild } from "../../project/config.ts";
+import { privateFolder, vesselHome } from "../../store/paths.ts";
+import { detailsFromEngine, detailsFromRegistry, type ImageDetails } from "./details.ts";
 import { ENGINE_REMEDY, type Engine, findEngine } from "./engine.ts";
 import { findFlyctl } from "./flyctl.ts";
 import { pushImage, type RegistryLogin } from "./push.ts";
-import { requireTag } from "./reference.ts";
+import { qualified, requireTag } from "./reference.ts";
 import { runTool } from "./tools.ts";
 
 export interface BuildRequest extends ImageBuild {
@@ -32,8 +35,9 @@ const BUILD_FAILED = {
   remedy: "Mend what the lines above point to, and try again.",
 };
 
-function buildArguments({ args }: ImageBuild): string[] {
-  return Object.entries(args).map(([name, value]) => `--build-arg=${name}=${value}`);
+function buildArguments({ args, target }: ImageBuild, targetFlag: string): string[] {
+  const values = Object.entries(args).map(([name, value]) => `--build-arg=${name}=${value}`);
+  return target ? [...values, `${targetFlag}=${target}`] : values;
 }
 
 function buildHere(engine: Engine, request: BuildRequest, context: TaskContext): Promise<void> {
@@ -42,7 +46,7 @@ function buildHere(engine: Engine, request: BuildRequest, context: TaskContext):
     ...(request.toRunOn ? [] : ["--platform=linux/amd64"]),
     // Podman's own format drops a Dockerfile's SHELL instruction.
     ...(engine === "podman" ? ["--format=docker"] : []),
-    ...buildArguments(request),
+    ...buildArguments(request, "--target"),
     `--file=${request.dockerfile}`,
     `--tag=${request.tag}`,
     request.context,
@@ -61,7 +65,7 @@ async function buildAtFly(flyctl: string, app: string, request: BuildRequest, co
       `--config=${join(folder, "fly.toml")}`,
       `--dockerfile=${request.dockerfile}`,
       `--image-label=${/:([^/:]+)$/.exec(request.tag)?.[1] ?? "latest"}`,
-      ...buildArguments(request),
+      ...buildArguments(request, "--build-target"),
     ];
     const env = request.login && { FLY_ACCESS_TOKEN: request.login.password };
     await runTool(flyctl, args, { ...BUILD_FAILED, env }, context);
@@ -71,11 +75,61 @@ async function buildAtFly(flyctl: string, app: string, request: BuildRequest, co
 }
 
 function requireSources({ dockerfile, context }: ImageBuild): void {
-  if (!statSync(dockerfile, { throwIfNoEntry: false })?.isFile()) {
+  if (dockerfile && !statSync(dockerfile, { throwIfNoEntry: false })?.isFile()) {
     throw new VesselError(`There is no Dockerfile at ${dockerfile}.`, "Give base, php or the path of a Dockerfile.");
   }
   if (!statSync(context, { throwIfNoEntry: false })?.isDirectory()) {
     throw new VesselError(`The build's context, ${context}, is not a folder.`, "Check its path.");
+  }
+}
+
+interface Builder {
+  build(request: BuildRequest): Promise<void>;
+  describe(image: string): Promise<ImageDetails>;
+  /** Takes the name off an image that was only a step. */
+  forget?(image: string): Promise<unknown>;
+}
+
+function engineBuilder(engine: Engine, { toRunOn }: BuildRequest, context: TaskContext): Builder {
+  return {
+    build: (request) => buildHere(engine, request, context),
+    forget: (image) => execa(engine, ["image", "rm", "--no-prune", image], { stdin: "ignore", reject: false }),
+    async describe(image) {
+      const present = await detailsFromEngine(engine, image);
+      if (present) return present;
+      const remedy = `Check the name. For a private image, run \`${engine} login\` first.`;
+      const args = ["pull", ...(toRunOn ? [] : ["--platform=linux/amd64"]), qualified(image)];
+      await runTool(engine, args, { failure: `Could not pull ${image}`, remedy }, context);
+      return (await detailsFromEngine(engine, image)) ?? {};
+    },
+  };
+}
+
+/** The name of the image that the features of `tag` are added to. */
+function baseTagOf(tag: string): string {
+  return /:[^/:]+$/.test(tag) ? `${tag}-base` : `${tag}:base`;
+}
+
+/** Features go on top of a finished image, so a Dockerfile that has some is built in two goes. */
+async function buildWith(builder: Builder, request: BuildRequest, context: TaskContext): Promise<void> {
+  const { features, user, tag } = request;
+  if (!features) return builder.build(request);
+  const image = request.image ?? baseTagOf(tag);
+  if (!request.image) await builder.build({ ...request, tag: image });
+  const base = { image, user, details: await builder.describe(image) };
+  context.report("step", `Adding the features ${features.map(({ id }) => id.split("/").at(-1)).join(", ")}`);
+  // Not in /tmp, from which some systems run no program.
+  const scratch = mkdtempSync(join(privateFolder(vesselHome()), "features-"));
+  try {
+    const { prepareFeatures } = await import("./features/prepare.ts");
+    await builder.build({
+      ...request,
+      target: undefined,
+      ...(await prepareFeatures(features, base, scratch, context)),
+    });
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+    if (!request.image) await builder.forget?.(image);
   }
 }
 
@@ -87,7 +141,7 @@ export async function buildImage(request: BuildRequest, context: TaskContext): P
   const found = request.toRunOn ? { engine: request.toRunOn } : await findEngine();
   if (found.engine) {
     context.report("step", `Building ${tag} with ${found.engine}`);
-    await buildHere(found.engine, request, context);
+    await buildWith(engineBuilder(found.engine, request, context), request, context);
     if (push) await pushImage(found.engine, tag, request.login, context);
     return { tag, builder: found.engine, pushed: push };
   }
@@ -101,6 +155,10 @@ export async function buildImage(request: BuildRequest, context: TaskContext): P
     );
   }
   context.report("step", `Building ${tag} with Fly's remote builder`);
-  await buildAtFly(flyctl, flyApp, request, context);
+  const atFly: Builder = {
+    build: (step) => buildAtFly(flyctl, flyApp, step, context),
+    describe: (image) => detailsFromRegistry(image, request.login),
+  };
+  await buildWith(atFly, request, context);
   return { tag, builder: "flyctl", pushed: true };
 }

@@ -23,3 +23,8 @@ export function qualified(reference: string): string {
 export function registryOf(reference: string): string {
   return qualified(reference).split("/")[0] as string;
 }
+
+/** As for Docker, a registry on this computer speaks plain HTTP. */
+export function isLoopback(registry: string): boolean {
+  return /^(localhost|127\.0\.0\.1)(:\d+)?$/.test(registry);
+}

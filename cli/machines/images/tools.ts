@@ -10,19 +10,21 @@ export interface ToolRun {
   remedy: string;
   input?: string;
   env?: Record<string, string>;
+  /** Lines that would tell the user nothing. */
+  omit?: RegExp;
 }
 
 /** Runs a slow program. Its lines show as progress, and the last of them explain a failure. */
 export async function runTool(
   program: string,
   args: readonly string[],
-  { failure, remedy, input = "", env }: ToolRun,
+  { failure, remedy, input = "", env, omit }: ToolRun,
   { report, signal }: TaskContext,
 ): Promise<void> {
   const tool = execa(program, args, { input, env, all: true, buffer: false, reject: false, cancelSignal: signal });
   let lastLines: string[] = [];
   for await (const line of tool.iterable({ from: "all" })) {
-    if (line.trim() === "") continue;
+    if (line.trim() === "" || omit?.test(line)) continue;
     lastLines = [...lastLines.slice(1 - KEPT_LINES), line];
     report("progress", line);
   }

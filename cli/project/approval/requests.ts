@@ -22,6 +22,9 @@ function alwaysAsked({ config, folder }: Project): string[] {
     ...(config.build && !leadsInside(folder, config.build.context)
       ? [`Build an image from ${realPathOf(config.build.context)}, outside the project`]
       : []),
+    ...(config.build?.features ?? []).flatMap(({ folder: own }) =>
+      own && !leadsInside(folder, own) ? [`Build an image from ${realPathOf(own)}, outside the project`] : [],
+    ),
     ...config.reverse.map(({ local, remote }) => `Let the machine reach ${local} on this computer (at its ${remote})`),
     ...(config.forwardAgent ? ["Let the machine use your SSH agent"] : []),
     ...config.secrets.map((name) => `Send your variable ${name} to the machine`),

@@ -7,13 +7,14 @@ import { LinkLostError } from "../../../ssh/shell-channel.ts";
 import { ServiceKeeper } from "../services/keeper.ts";
 import type { ServiceSet } from "../services/services.ts";
 import { environmentText, writeEnvironment } from "./environment.ts";
+import { featuresStep } from "./features.ts";
 import { packagesStep } from "./packages.ts";
 import { setupStep } from "./setup.ts";
 import type { ProvisionTarget, Step } from "./step.ts";
 import { toolsStep } from "./tools/tools.ts";
 
 /** In order. A step that fails holds back those after it, and the services. */
-const STEPS: readonly Step[] = [packagesStep, toolsStep, setupStep];
+const STEPS: readonly Step[] = [packagesStep, toolsStep, featuresStep, setupStep];
 
 interface Failure {
   /** The keys of the step and of those before it, since a change to any of them may be the cure. */
