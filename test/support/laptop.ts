@@ -16,12 +16,14 @@ export class Laptop {
   home = join(this.root, "home");
   vesselHome = join(this.root, "state");
   project: string;
+  cli: string;
   /** Processes that ran before this laptop existed, which there is no need to read. */
   older = readdirSync("/proc");
   env: Record<string, string | undefined>;
 
   /** Unless `supervised`, a local machine finds no supervisord, which is slow to start and which few tests need. */
-  constructor({ files = {}, env = {}, folder = "shop", supervised = false } = {}) {
+  constructor({ files = {}, env = {}, folder = "shop", supervised = false, cli = CLI } = {}) {
+    this.cli = cli;
     mkdirSync(this.home);
     this.project = writeTree(join(this.root, folder), files);
     this.env = {
@@ -35,7 +37,7 @@ export class Laptop {
 
   /** Runs vessel, whatever its exit code. The result is execa's subprocess, so it can be signalled too. */
   run(args, options = {}) {
-    return execa(process.execPath, [CLI, ...args], {
+    return execa(process.execPath, [this.cli, ...args], {
       cwd: this.project,
       reject: false,
       all: true,
