@@ -16,12 +16,14 @@ function encodingOf(buffer: Buffer): "utf-8" | "utf-16le" | "utf-16be" {
   return odd > even ? "utf-16le" : "utf-16be";
 }
 
-/** Text as an editor saved it: UTF-8 or UTF-16, with or without a byte-order mark. Every line ends in `\n`. */
+/** Text as an editor saved it: UTF-8 or UTF-16, with or without a byte-order mark. Its lines end as they did. */
+export function decodeCharacters(buffer: Buffer): string {
+  return new TextDecoder(encodingOf(buffer)).decode(buffer).replace(/^\uFEFF+/, "");
+}
+
+/** The same, with `\n` at the end of every line. */
 export function decodeText(buffer: Buffer): string {
-  return new TextDecoder(encodingOf(buffer))
-    .decode(buffer)
-    .replace(/^\uFEFF+/, "")
-    .replace(/\r\n?/g, "\n");
+  return decodeCharacters(buffer).replace(/\r\n?/g, "\n");
 }
 
 /** Reads a file of the user's. If it cannot be read, the error's `cause` is the system's error. */

@@ -1,7 +1,7 @@
 // A rule that is misread lets a secret be synced, so a .gitignore is read in whatever way it came to be written.
 import { isUtf8 } from "node:buffer";
 import { existsSync } from "node:fs";
-import { decodeText, readTextFile } from "../../core/text-file.ts";
+import { decodeCharacters, readTextFile } from "../../core/text-file.ts";
 
 // Whole lines with no zero byte, from the file's start or from the end of a UTF-16 line.
 const NARROW_LINES = /(?<=^|\n\0)([^\0]*[ -~]{3}\r?\n)(?!\0)/;
@@ -18,10 +18,15 @@ function decodeNarrow(bytes: string): string {
 function decodeMixed(buffer: Buffer): string {
   const bytes = buffer.toString("latin1");
   const decodePart = (part: string): string =>
-    decodeText(part.includes("\0") ? Buffer.from(part, "latin1") : Buffer.from(decodeNarrow(part)));
+    decodeCharacters(part.includes("\0") ? Buffer.from(part, "latin1") : Buffer.from(decodeNarrow(part)));
   return (bytes.includes("\0") ? bytes.split(NARROW_LINES) : [bytes]).map(decodePart).join("");
 }
 
+/**
+ * Lines end where git ends them, at LF with at most one CR before it: the Mac's `Icon` file has a CR in its name. Only a
+ * file with no LF at all, of which git makes nothing, is taken for one that an old Mac saved.
+ */
 export function linesOf(file: string): string[] {
-  return existsSync(file) ? readTextFile(file, undefined, decodeMixed).split("\n") : [];
+  const text = existsSync(file) ? readTextFile(file, undefined, decodeMixed) : "";
+  return !text.includes("\n") && /\r[^\r\]]/.test(text) ? text.split("\r") : `${text}\n`.split(/\r?\n/);
 }

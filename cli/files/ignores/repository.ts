@@ -1,93 +1,95 @@
-import { spawn } from "node:child_process";
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, relative, resolve } from "node:path";
-import type { Readable } from "node:stream";
-import { stampOf } from "../../core/tree.ts";
-import { within } from "../../core/waiting.ts";
+import { VesselError } from "../../core/errors.ts";
+import { finishInTime, HungError, spawnPiped } from "../../core/processes.ts";
+import { readTextFile } from "../../core/text-file.ts";
+import { statOf } from "../../core/tree.ts";
+import ASK_GIT from "./ask-git.sh";
 import { ancestorsOf } from "./match.ts";
+import type { Sources } from "./sources.ts";
+import type { Spelling } from "./translate.ts";
 
-/** What the git repository around a folder adds to the .gitignore files inside it. */
-export interface RepositoryIgnores {
-  /** Lowest precedence first, each with the way down from where its patterns apply to the folder. */
+/** What the git repository around a folder adds to the .gitignore files inside it. Paths start at the folder. */
+export interface RepositoryFacts {
+  /** Whether the repository begins at the folder itself. */
+  isTop: boolean;
+  /** Ignore files, lowest precedence first, each with the way down from where its patterns apply to the folder. */
   files: { path: string; pathDown: string }[];
-  /** Files that git tracks although a pattern matches them. Git finds these while the caller walks the folder. */
-  tracked: Promise<string[]>;
+  spelling: Spelling;
+  tracked: string[];
+  submodules: string[];
 }
-
-// One shell runs them all, since forking Node for each would take longer than they do. The quick answers come on a
-// stream of their own. A git that is missing or refuses the repository prints nothing, and the .gitignore files decide.
-const QUESTIONS = `ask() { git -c core.fsmonitor=false "$@" 2>/dev/null; }
-{ printf '\\0'; ask config --path core.excludesFile
-  printf '\\0'; [ -z "$2" ] || ask -C "$1" check-ignore --no-index "./$2"; } >&2
-exec 2>&-
-ask ls-files -z --cached --ignored --exclude-standard`;
 
 const GIT_TIMEOUT_MS = 20_000;
-
-function fieldsOf(stream: Readable): Promise<string[]> {
-  const chunks: Buffer[] = [];
-  const read = new Promise<string[]>((resolve) => {
-    stream.on("data", (chunk: Buffer) => chunks.push(chunk));
-    stream.once("close", () => resolve(Buffer.concat(chunks).toString().split("\0")));
-  });
-  return within(GIT_TIMEOUT_MS, read, () => {
-    stream.destroy();
-    return [];
-  });
-}
+const SUBMODULE_MODE = "160000";
 
 function topOf(folder: string): string | undefined {
   if (existsSync(join(folder, ".git"))) return folder;
   return folder === dirname(folder) ? undefined : topOf(dirname(folder));
 }
 
-/** The folder that a pointer file names, or `otherwise` if there is no such file. */
+/** The folder that a pointer file names, or `otherwise` if there is no such file to read. */
 function pointedTo(file: string, from: string, otherwise: string): string {
-  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return otherwise;
-  return resolve(
-    from,
-    readFileSync(file, "utf8")
-      .replace(/^gitdir: /, "")
-      .trim(),
-  );
+  try {
+    return resolve(
+      from,
+      readTextFile(file)
+        .replace(/^gitdir: /, "")
+        .trim(),
+    );
+  } catch {
+    return otherwise;
+  }
 }
 
-/** In a submodule or a worktree `.git` is a pointer, and a worktree shares the excludes of its main repository. */
-function ownFilesOf(top: string): { index: string; exclude: string } {
+/** In a submodule or a worktree `.git` is a pointer, and a worktree shares the settings of its main repository. */
+function ownFilesOf(top: string): { index: string; config: string; exclude: string } {
   const own = pointedTo(join(top, ".git"), top, join(top, ".git"));
   const common = pointedTo(join(own, "commondir"), own, own);
-  return { index: join(own, "index"), exclude: join(common, "info", "exclude") };
+  return { index: join(own, "index"), config: join(common, "config"), exclude: join(common, "info", "exclude") };
 }
 
-const NO_SAY: RepositoryIgnores = { files: [], tracked: Promise.resolve([]) };
+async function askGit(folder: string, top: string): Promise<string[]> {
+  const git = spawnPiped("/bin/sh", ["-c", ASK_GIT, "sh", top, relative(top, folder)], { cwd: folder });
+  try {
+    return (await finishInTime(git, GIT_TIMEOUT_MS)).stdout.toString().split("\0");
+  } catch (error) {
+    // The shell does not start in a folder that has just gone.
+    if (!(error instanceof HungError)) return [];
+    throw new VesselError(
+      `git does not say which files it tracks in ${folder}.`,
+      "Check that `git ls-files` ends there.",
+    );
+  }
+}
 
-export async function repositoryIgnores(folder: string): Promise<RepositoryIgnores> {
+/** Gives undefined if the folder is in no repository, and then only its .gitignore files decide. */
+export async function repositoryFacts(folder: string, sources: Sources): Promise<RepositoryFacts | undefined> {
   const top = topOf(folder);
-  if (top === undefined || !existsSync(folder)) return NO_SAY;
-  const above = top === folder ? [] : [top, ...ancestorsOf(relative(top, folder)).map((way) => join(top, way))];
-  const git = spawn("/bin/sh", ["-c", QUESTIONS, "sh", top, relative(top, folder)], {
-    cwd: folder,
-    stdio: ["ignore", "pipe", "pipe"],
-  });
-  git.on("error", () => {}).unref();
-  const tracked = fieldsOf(git.stdout).then((paths) => paths.slice(0, -1));
-  // Whatever the shell complains of as it starts comes first.
-  const [, configured = "", ignoredWhole = ""] = await fieldsOf(git.stderr);
-  // A repository that ignores the whole folder, such as dotfiles kept in the home folder, has no say in it.
-  if (ignoredWhole !== "") return NO_SAY;
+  for (const file of Object.values(ownFilesOf(top ?? folder))) sources.note(file);
+  if (top === undefined) return undefined;
+  const [place = "", configured = "", settings = "", ignoredWhole = "", ...entries] = await askGit(folder, top);
+  const isOn = (name: string): boolean => settings.match(new RegExp(`(?<=${name} )\\w+`, "g"))?.at(-1) === "true";
+  const tracked: string[] = [];
+  const submodules: string[] = [];
+  for (const entry of entries.slice(0, -1))
+    (entry.startsWith(SUBMODULE_MODE) ? submodules : tracked).push(entry.slice(entry.indexOf("\t") + 1));
   const global = configured.trim() || join(process.env.XDG_CONFIG_HOME || join(homedir(), ".config"), "git", "ignore");
+  const pathDown = relative(top, folder);
+  const above = top === folder ? [] : [top, ...ancestorsOf(pathDown).map((way) => join(top, way))];
+  const files = [
+    ...[resolve(top, global), ownFilesOf(top).exclude].map((path) => ({ path, pathDown })),
+    ...above
+      .map((parent) => ({ path: join(parent, ".gitignore"), pathDown: relative(parent, folder) }))
+      .filter(({ path }) => !statOf(path)?.isSymbolicLink()),
+  ];
   return {
-    files: [
-      ...[resolve(folder, global), ownFilesOf(top).exclude].map((path) => ({ path, pathDown: relative(top, folder) })),
-      ...above.map((parent) => ({ path: join(parent, ".gitignore"), pathDown: relative(parent, folder) })),
-    ],
+    isTop: place === "true\n\n",
+    // A repository that ignores the whole folder, such as dotfiles kept in the home folder, leaves nothing out of it.
+    files: ignoredWhole === "" ? files : [],
+    spelling: { ignoreCase: isOn("ignorecase"), precomposed: isOn("precomposeunicode") },
     tracked,
+    submodules,
   };
-}
-
-/** Changes when the repository's part may have: with its index, or its own excludes. Costs a few calls to stat. */
-export function repositoryStamp(folder: string): string {
-  const top = topOf(folder);
-  return top === undefined ? "" : Object.values(ownFilesOf(top)).map(stampOf).join();
 }

@@ -1,29 +1,27 @@
 import { existsSync, realpathSync } from "node:fs";
-import { join } from "node:path";
-import { below, entriesOf, pathWithin, type ReadFolder } from "../../core/tree.ts";
+import { entriesOf, pathWithin, type ReadFolder } from "../../core/tree.ts";
 import type { SyncConfig } from "../../project/config.ts";
 import { vesselHome } from "../../store/paths.ts";
-import { linesOf } from "./lines.ts";
-import { ancestorsOf, compileRule, type Rule, verdictOf } from "./match.ts";
-import { repositoryIgnores } from "./repository.ts";
-import { escapeGlob, patternsFor, patternsFromAbove } from "./translate.ts";
+import { gitView, type Tracked } from "./git-view.ts";
+import { PatternList } from "./pattern-list.ts";
+import { Sources } from "./sources.ts";
+import { bringBack, letThrough } from "./tracked.ts";
+import { escapeGlob, patternsFor, patternsForFolder } from "./translate.ts";
 
-export type IgnoreSettings = Pick<SyncConfig, "local" | "ignore" | "gitignore" | "ignoreVcs"> & {
-  /** A finished list, such as a snapshot's, to use in place of the settings. */
-  patterns?: string[];
-};
+export type IgnoreSettings = Pick<SyncConfig, "local" | "ignore" | "gitignore" | "ignoreVcs">;
 
 /** The file by which vessel knows a synced folder again. */
 export const DISK_MARKER = ".vessel-disk";
 
-const ENV_FILES = ["!.env", "!.env.*"];
+const OTHER_VCS_FOLDERS = [".svn", ".hg", ".bzr", "_darcs"];
+const IN_OTHER_VCS_FOLDER = /\.(svn|hg|bzr)\/|_darcs\//;
+
+const isException = (pattern: string): boolean => pattern[0] === "!";
 
 /** What no `!pattern` can bring back. */
-function fixedPatterns({ local, ignoreVcs }: IgnoreSettings): string[] {
+function fixedPatterns({ local }: IgnoreSettings): string[] {
   const home = existsSync(vesselHome()) && pathWithin(local, realpathSync(vesselHome()));
   return [
-    // A `.git` file, of a worktree or submodule, names a path that exists on one side only.
-    ...(ignoreVcs ? [".git", ".svn/", ".hg/", ".bzr/", "_darcs/"] : [".git", "!.git/", "/**/.git/**/*.lock"]),
     DISK_MARKER,
     ".mutagen-temporary-*",
     "/.mutagen/",
@@ -33,21 +31,28 @@ function fixedPatterns({ local, ignoreVcs }: IgnoreSettings): string[] {
   ];
 }
 
-class PatternList {
-  readonly patterns: string[] = [];
-  readonly rules: Rule[] = [];
+/** Only a `!pattern` that spells out such a folder's name overrules `ignoreVcs`, so that `!*` brings none along. */
+function vcsPatterns(ownLines: readonly string[], ignoreVcs: boolean): string[] {
+  const own = [".git", ...(ignoreVcs ? OTHER_VCS_FOLDERS : [])].flatMap((name) =>
+    patternsForFolder(ownLines, name, !ignoreVcs),
+  );
+  const overruled = !ignoreVcs || own.some(isException);
+  return [
+    // A `.git` file, of a worktree or submodule, names a path that exists on one side only.
+    ".git",
+    ...(ignoreVcs ? OTHER_VCS_FOLDERS.map((name) => `${name}/`) : ["!.git/"]),
+    ...(overruled ? [...own, "/**/.git/**/*.lock"] : []),
+  ];
+}
 
-  add(...patterns: string[]): void {
-    this.patterns.push(...patterns);
-    this.rules.push(...patterns.map(compileRule));
-  }
-
-  /** Mutagen never looks inside an ignored folder, so each one above `path` is opened with its other contents shut. */
-  openWayTo(path: string): void {
-    for (const folder of ancestorsOf(path)) {
-      if (verdictOf(this.rules, folder, true)) this.add(`!/${escapeGlob(folder)}/`, `/${escapeGlob(folder)}/*`);
-    }
-  }
+/**
+ * Apps need their .env files, but a folder of that name is a Python environment. No pattern can speak of files alone, so
+ * after the exception all the rules are said again, of folders.
+ */
+function exceptEnvFiles(patterns: readonly string[]): string[] {
+  if (patterns.length === 0) return [];
+  const ofFolders = patterns.map((pattern) => pattern.replace(/\/?$/, "/"));
+  return [...patterns.filter((pattern) => !pattern.endsWith("/")), "!.env", "!.env.*", ...ofFolders];
 }
 
 /** The literal folders that a `!/a/b/*.txt` pattern begins with, and then one more name. */
@@ -57,46 +62,43 @@ function literalStart(pattern: string): string {
   return segments.slice(0, firstGlob === -1 ? undefined : firstGlob + 1).join("/");
 }
 
-function addNestedGitignores(
-  list: PatternList,
-  root: string,
-  overrides: readonly Rule[],
-  read: ReadFolder,
-  folder = "",
-): void {
-  const entries = read(`${root}/${folder}`);
-  if (entries.some((entry) => entry.name === ".gitignore" && entry.isFile())) {
-    list.add(...patternsFor(linesOf(join(root, folder, ".gitignore")), folder));
-  }
-  const folders = entries.filter((entry) => entry.isDirectory() && entry.name !== ".git").map(({ name }) => name);
-  for (const name of folders.sort()) {
-    const path = below(folder, name);
-    const ignored = verdictOf(overrides, path, true) ?? verdictOf(list.rules, path, true);
-    if (!ignored) addNestedGitignores(list, root, overrides, read, path);
-  }
+export interface Ignores {
+  /** In Mutagen's syntax: git's view of the folder, then the user's, then vessel's own. */
+  patterns: string[];
+  tracked: Tracked[];
+  sources: Sources;
 }
 
-/** The one ignore list of a sync, in Mutagen's syntax: git's view of the folder, then the user's, then vessel's own. */
-export async function ignorePatterns(settings: IgnoreSettings, read: ReadFolder = entriesOf): Promise<string[]> {
-  if (settings.patterns) return settings.patterns;
-  const own = patternsFor(settings.ignore.map((line) => line.replace(/^(!?)\.\//, "$1/")));
-  const fixed = fixedPatterns(settings);
+/** The one ignore list of a sync, with what it was made from. */
+export async function readIgnores(settings: IgnoreSettings, read: ReadFolder = entriesOf): Promise<Ignores> {
+  const { local, gitignore, ignoreVcs } = settings;
+  const ownLines = settings.ignore.map((line) => line.replace(/^(!?)\.\//, "$1/"));
+  const [own, vcs, fixed] = [patternsFor(ownLines), vcsPatterns(ownLines, ignoreVcs), fixedPatterns(settings)];
+  const sources = new Sources();
+  const git = gitignore
+    ? await gitView(local, [...own, ...vcs, ...fixed], read, sources)
+    : { patterns: [], tracked: [] };
+
+  // A folder that the user brings back whole must not be shut again for the sake of one file in it.
+  const gitsPart = new PatternList(own.filter(isException));
+  gitsPart.add(exceptEnvFiles(git.patterns));
+  bringBack(gitsPart, local, git.tracked);
+  // Git's rules do not reach into its own folder, which would be of no use with parts left out.
+  if (git.patterns.length > 0 && vcs.some(isException)) gitsPart.add(["!/**/.git/**/*"]);
+
   const list = new PatternList();
-  if (settings.gitignore) {
-    const repository = await repositoryIgnores(settings.local);
-    for (const { path, pathDown } of repository.files) list.add(...patternsFromAbove(linesOf(path), pathDown));
-    addNestedGitignores(list, settings.local, [...own, ...fixed].map(compileRule), read);
-    // Apps need their .env files, but a folder of that name is a Python environment.
-    const envFolderIgnored = verdictOf(list.rules, ".env", true);
-    if (list.patterns.length > 0) list.add(...ENV_FILES, ...(envFolderIgnored ? [".env/"] : []));
-    for (const path of await repository.tracked) {
-      list.openWayTo(path);
-      list.add(`!/${escapeGlob(path)}`);
-    }
-  }
+  list.add(gitsPart.patterns);
   for (const pattern of own) {
     if (pattern.startsWith("!/")) list.openWayTo(literalStart(pattern));
-    list.add(pattern);
+    list.add([pattern]);
   }
-  return [...list.patterns, ...fixed];
+  // A `.svn` folder that git tracks is some test's sample.
+  const samples = letThrough(list, git.tracked, IN_OTHER_VCS_FOLDER);
+  list.add(vcs);
+  bringBack(list, local, samples);
+  return { patterns: [...list.patterns, ...fixed], tracked: git.tracked, sources };
+}
+
+export async function ignorePatterns(settings: IgnoreSettings, read: ReadFolder = entriesOf): Promise<string[]> {
+  return (await readIgnores(settings, read)).patterns;
 }

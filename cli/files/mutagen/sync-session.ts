@@ -53,6 +53,14 @@ export function digestOf(definition: Definition): string {
   return idFor(JSON.stringify([definition.remoteRoot, flagsOf(definition), definition.patterns]));
 }
 
+/** `--ignore` would split a pattern at its commas. JSON is YAML, once these characters are escaped too. */
+export function configurationIgnoring(patterns: readonly string[]): string {
+  return JSON.stringify({ sync: { defaults: { ignore: { paths: patterns } } } }).replace(
+    /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
 function hostOf(syncName: string): string {
   return `vessel-${idFor(syncName)}`;
 }
@@ -68,9 +76,8 @@ export class SyncSession {
   /** Creates it paused, so that it has connected to nothing yet. */
   static async create(daemon: Daemon, definition: Definition): Promise<SyncSession> {
     const { name } = definition.config;
-    // `--ignore` would split a pattern at its commas. JSON is YAML.
     const file = join(daemon.gate.folder, `${hostOf(name)}.yml`);
-    writeFileSync(file, JSON.stringify({ sync: { defaults: { ignore: { paths: definition.patterns } } } }));
+    writeFileSync(file, configurationIgnoring(definition.patterns));
     const output = await daemon.call([
       ...["sync", "create", "--paused", "--no-global-configuration", `--configuration-file=${file}`],
       ...flagsOf(definition),

@@ -1,7 +1,7 @@
 import { Queue } from "../../core/queue.ts";
 import type { SyncConfig } from "../../project/config.ts";
-import { repositoryStamp } from "../ignores/repository.ts";
-import { ignorePatterns } from "../ignores/rules.ts";
+import { readIgnores } from "../ignores/rules.ts";
+import type { Sources } from "../ignores/sources.ts";
 
 /** A sync's settings, with the ignore list that they gave. */
 export interface Rules {
@@ -14,7 +14,7 @@ export class RulesCache {
   stale = true;
   private current: Rules | undefined;
   private readonly queue = new Queue();
-  private stamp = "";
+  private sources: Sources | undefined;
 
   /** Gives the same object for as long as nothing has changed. */
   refresh(config: SyncConfig): Promise<Rules> {
@@ -22,14 +22,13 @@ export class RulesCache {
   }
 
   private async renew(config: SyncConfig): Promise<Rules> {
-    const stamp = config.gitignore ? repositoryStamp(config.local) : "";
-    if (this.current?.config === config && !this.stale && stamp === this.stamp) return this.current;
+    if (this.current?.config === config && !this.stale && !this.sources?.changed) return this.current;
     this.stale = false;
-    const patterns = await ignorePatterns(config).catch((error: unknown) => {
+    const { patterns, sources } = await readIgnores(config).catch((error: unknown) => {
       this.stale = true;
       throw error;
     });
-    this.stamp = stamp;
+    this.sources = sources;
     if (this.current?.config !== config || this.current.patterns.join("\n") !== patterns.join("\n"))
       this.current = { config, patterns };
     return this.current;

@@ -125,6 +125,8 @@ export class InotifyTree {
       if (!this.ignored(path, false)) this.onChange({ path, gone: false });
       return;
     }
+    // A repository that begins or ends here changes what is ignored below it.
+    if (name === ".git") this.onChange({ path: "", gone: false });
     // A new folder may have the inode of the one that it replaces, so any event on a folder renews its watches.
     const wasWatched = children.has(name);
     unwatch(children.get(name));
