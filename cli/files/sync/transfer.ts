@@ -6,7 +6,7 @@ import { dotted, type Side } from "./side.ts";
 
 // The whole command is one argument on the way, which Linux holds to 128 KB, and quoting can quadruple a name.
 const BATCH_BYTES = 24_000;
-const ARCHIVE_MARK = "vessel-archive-follows";
+export const ARCHIVE_MARK = "vessel-archive-follows";
 
 function batchesOf(paths: readonly string[]): string[][] {
   const batches: string[][] = [];
@@ -23,7 +23,7 @@ function batchesOf(paths: readonly string[]): string[][] {
 }
 
 /** Drops what shell start-up files print ahead of the archive. */
-function afterMark(): Transform {
+export function afterMark(): Transform {
   let head: Buffer | undefined = Buffer.alloc(0);
   return new Transform({
     transform(chunk: Buffer, _encoding, done) {

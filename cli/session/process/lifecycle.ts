@@ -97,7 +97,7 @@ async function lastFlush(session: Session): Promise<VesselError | undefined> {
 
 /** Ends all that the session runs. Only a session that had started has anything to flush: commands flush for themselves. */
 export async function shutDown(session: Session): Promise<VesselError | undefined> {
-  const failure = session.role === "started" ? await lastFlush(session) : undefined;
+  const [failure] = session.role === "started" ? await Promise.all([lastFlush(session), session.keepCommits()]) : [];
   session.ending.abort(new VesselError("The session was stopped.", "Run the command again."));
   await stopServices(session);
   await session.close();

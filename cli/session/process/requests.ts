@@ -94,7 +94,10 @@ export async function check({ connection: { link } }: Session, access: Access | 
 
 /** Brings what a command made back to the laptop. */
 export async function end(session: Session): Promise<void> {
-  const { conflicts, problems } = await session.onLink(() => session.syncs.settle(session.syncs.running));
+  const { conflicts, problems } = await session.onLink(async (link) => {
+    const commits = session.provisioning.afterCommand(session.target(link));
+    return (await Promise.all([session.syncs.settle(session.syncs.running), commits]))[0];
+  });
   for (const { message } of [...conflicts, ...problems]) session.report("warning", message);
 }
 

@@ -25,6 +25,7 @@ import { SyncNews } from "./sync-news.ts";
 import { Syncs } from "./syncs.ts";
 
 const TICK_MS = 1000;
+const LAST_COMMITS_MS = 10_000;
 const WARMING_MS = 15_000;
 const TRAFFIC_WAITS_FOR_SYNC_MS = 5000;
 
@@ -155,6 +156,12 @@ export class Session {
     return failure;
   }
 
+  /** Before letting go of a machine, whose disk may not come back. */
+  async keepCommits(): Promise<void> {
+    const { link } = this.connection;
+    if (link) await within(LAST_COMMITS_MS, this.provisioning.git.keepCommits(this.target(link)), () => {});
+  }
+
   followConfig(): Promise<void> {
     return this.reloads.run(async () => {
       const plan = await this.configWatch?.changedPlan(this.config);
@@ -244,6 +251,7 @@ export class Session {
     if (this.ticking || this.ending.signal.aborted) return;
     this.ticking = true;
     try {
+      if (link && this.state === "ready" && this.role === "started") this.provisioning.tend(this.target(link));
       // A wake that is under way is seen through, however short `dozeAfter` is.
       const waking = this.connection.booting || this.restored?.pending;
       if (this.connection.wanted && !waking && this.activity.unusedFor(this.config.dozeAfterMs)) await this.doze();
@@ -264,6 +272,7 @@ export class Session {
     const warn = (error: unknown): void =>
       this.report("warning", `The last sync before sleeping failed: ${messageOf(error)}`);
     if (this.connection.link) await this.syncs.settle(this.syncs.running).catch(warn);
+    await this.keepCommits();
     if (!this.activity.unusedFor(dozeAfterMs) || this.ending.signal.aborted) return;
     this.dozingSince = Date.now();
     this.report(

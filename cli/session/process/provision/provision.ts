@@ -6,8 +6,10 @@ import type { Link } from "../../../ssh/link.ts";
 import { LinkLostError } from "../../../ssh/shell-channel.ts";
 import { ServiceKeeper } from "../services/keeper.ts";
 import type { ServiceSet } from "../services/services.ts";
+import { Copies } from "./copy-back/copies.ts";
 import { environmentText, writeEnvironment } from "./environment.ts";
 import { featuresStep } from "./features.ts";
+import { GitFollower } from "./git/follower.ts";
 import { packagesStep } from "./packages.ts";
 import { setupStep } from "./setup.ts";
 import type { ProvisionTarget, Step } from "./step.ts";
@@ -27,7 +29,9 @@ interface Failure {
 /** Brings the machine to what the plan asks once it has the files: the environment, the steps, then the services. */
 export class Provisioning {
   readonly services: ServiceKeeper;
+  readonly git: GitFollower;
   setupRuns = 0;
+  private readonly copies: Copies;
   private readonly queue = new Queue();
   private readonly done = new WeakMap<Link, Map<Step | "environment", string | undefined>>();
   private failure: Failure | undefined;
@@ -40,10 +44,25 @@ export class Provisioning {
     private readonly signal: AbortSignal,
   ) {
     this.services = new ServiceKeeper(report, signal);
+    this.git = new GitFollower({ report, signal });
+    this.copies = new Copies({ report, signal });
   }
 
   get problems(): Trouble[] {
-    return [this.failure?.error.message, this.services.problem].flatMap((message) => (message ? [{ message }] : []));
+    const messages = [this.failure?.error.message, this.services.problem, this.git.problem, ...this.copies.problems];
+    return messages.flatMap((message) => (message ? [{ message }] : []));
+  }
+
+  /** Begins what goes on beside a started session, and does not wait for it. */
+  tend(target: ProvisionTarget): void {
+    if (!this.queue.busy) this.git.tend(target);
+    this.copies.tend(target);
+  }
+
+  /** A command may have installed something, or made a commit. */
+  afterCommand(target: ProvisionTarget): Promise<void> {
+    this.copies.hurry();
+    return this.git.keepCommits(target);
   }
 
   async writeEnv(target: ProvisionTarget): Promise<void> {
@@ -57,6 +76,8 @@ export class Provisioning {
   setUp(target: ProvisionTarget, { retry = false } = {}): Promise<VesselError | undefined> {
     if (this.doing) this.report("progress", `Waiting for this to end: ${this.doing}`);
     return this.queue.run(async () => {
+      // First, since `setup` may install hooks or ask for the version.
+      await this.git.follow(target);
       const { link } = target;
       const done = this.doneOn(link);
       let keys = "";
