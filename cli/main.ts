@@ -1,7 +1,8 @@
 import { messageOf, REMEDY_FOR_A_BUG, VesselError } from "./core/errors.ts";
 
 /** The one place where an error becomes a message and an exit code. */
-async function explain(error: unknown): Promise<number> {
+async function explain(thrown: unknown): Promise<number> {
+  const error = (await import("./core/system-errors.ts")).inPlainWords(thrown);
   const { printError } = await import("./ui/output.ts");
   const known = error instanceof VesselError;
   printError(messageOf(error), known ? error.remedy : REMEDY_FOR_A_BUG);

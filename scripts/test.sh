@@ -9,7 +9,7 @@ shift
 # Each entry is a program and the Debian package that brings it.
 needs="ssh:openssh-client git:git ss:iproute2 ps:procps openssl:openssl"
 if [ "$suite" = quick ]; then
-  needs="$needs tmux:tmux supervisord:supervisor sqlite3:sqlite3 perl:perl zsh:zsh fish:fish busybox:busybox"
+  needs="$needs tmux:tmux supervisord:supervisor sqlite3:sqlite3 perl:perl zsh:zsh fish:fish tcsh:tcsh busybox:busybox"
   [ $# -gt 0 ] || set -- test/unit test/e2e
 else
   needs="$needs podman:podman runc:runc mmdebstrap:mmdebstrap docker-registry:docker-registry"

@@ -13,6 +13,8 @@ import { loadProject } from "../project/load.ts";
 import { type Status, statusOf } from "../session/client/status.ts";
 import { checkPortsFree } from "../session/listen.ts";
 import type { Environment } from "../store/environments.ts";
+import { traitsOf } from "../store/providers.ts";
+import { hostChecks } from "./host.ts";
 
 const WATCH_LIMIT_FILE = "/proc/sys/fs/inotify/max_user_watches";
 
@@ -80,6 +82,7 @@ export async function projectChecks(location: ProjectLocation, environment: Envi
     status
       ? machineCheck(status)
       : { name: "Machine", status: "warning", detail: "none yet", fix: "Run `vessel init`." },
+    ...(environment && !traitsOf(environment).managed ? await hostChecks(environment, config) : []),
     await portsCheck(config, environment, status).catch((error: unknown) => failedCheck("Ports", error)),
     await watchCheck(config).catch((error: unknown) => failedCheck("Watch limit", error)),
   ];

@@ -2,6 +2,7 @@ import { lstatSync, rmSync } from "node:fs";
 import { type AddressInfo, createServer, type ListenOptions, type Server, type Socket } from "node:net";
 import { codeOf, messageOf, VesselError } from "../core/errors.ts";
 import { isListening } from "../core/sockets.ts";
+import { within } from "../core/waiting.ts";
 import type { Endpoint, Forward } from "../project/config.ts";
 
 function bind(address: ListenOptions, onConnection: (socket: Socket) => void): Promise<Server> {
@@ -25,11 +26,19 @@ function refusal({ local, remote }: Forward, error: unknown): VesselError {
   return new VesselError(`Local port ${local} ${why}.`, `Forward another in vessel.yml, such as ${example}.`);
 }
 
+async function isTaken(port: number): Promise<boolean> {
+  const answers = ["127.0.0.1", "::1"].map((host) => within(1000, isListening({ host, port }), () => false));
+  return (await Promise.all(answers)).includes(true);
+}
+
 async function bindAll(local: Endpoint, onConnection: (socket: Socket) => void): Promise<Server[]> {
   if (typeof local === "string") {
     if (lstatSync(local, { throwIfNoEntry: false })?.isSocket() && !(await isListening(local))) rmSync(local);
     return [await bind({ path: local }, onConnection)];
   }
+  // Linux refuses the bind by itself. BSD and macOS allow it beside a listener on every address, and hand us its traffic.
+  if (local !== 0 && process.platform !== "linux" && (await isTaken(local)))
+    throw Object.assign(new Error("It is in use."), { code: "EADDRINUSE" });
   const v4 = await bind({ host: "127.0.0.1", port: local }, onConnection);
   // `localhost` may mean either address, so another program on ::1 would take some of the requests.
   try {

@@ -1,10 +1,11 @@
 // The SSH config that vessel keeps for the user's own tools. Vessel itself passes its settings as arguments.
-import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { accessSync, constants, existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { userInfo } from "node:os";
 import { dirname, join } from "node:path";
-import { VesselError } from "../core/errors.ts";
+import { messageOf, VesselError } from "../core/errors.ts";
 import { selfCommand } from "../core/package.ts";
 import { replaceFile } from "../core/replace-file.ts";
+import { inPlainWords } from "../core/system-errors.ts";
 import { type Environment, listEnvironments } from "../store/environments.ts";
 import { privateFolder, vesselHome } from "../store/paths.ts";
 import { identitySettings, proxyCommand, userConfigPath } from "./options.ts";
@@ -26,19 +27,31 @@ export function hostAliases(): Map<string, { alias: string; environment: Environ
   return aliases;
 }
 
+/** Homebrew's Node is in a folder named after its version, which an upgrade removes. The link in `opt` stays. */
+export function lastingPath(program: string): string {
+  const linked = program.replace(/\/Cellar\/([^/]+)\/[^/]+\//, "/opt/$1/");
+  return existsSync(linked) ? linked : program;
+}
+
 export function writeUserFacingConfig(): void {
+  const [node, ...vessel] = selfCommand("tunnel");
   const hosts = [...hostAliases().values()].map(({ alias, environment }) => {
     const settings = {
       User: environment.provider === "local" ? `"${userInfo().username}"` : MACHINE_USER,
       ...identitySettings(environment.id),
       // The tunnel wakes the machine and finds its present address.
-      ProxyCommand: proxyCommand(["env", `VESSEL_HOME=${vesselHome()}`, ...selfCommand("tunnel", environment.id)]),
+      ProxyCommand: proxyCommand(["env", `VESSEL_HOME=${vesselHome()}`, lastingPath(node), ...vessel, environment.id]),
       ServerAliveInterval: "15",
     };
     return [`Host ${alias}`, ...Object.entries(settings).map(([name, value]) => `  ${name} ${value}`), ""].join("\n");
   });
+  const [path, text] = [
+    userFacingConfigPath(),
+    ["# Written by vessel, which replaces any edit.\n", ...hosts].join("\n"),
+  ];
+  if (existsSync(path) && readFileSync(path, "utf8") === text) return;
   privateFolder(vesselHome());
-  replaceFile(userFacingConfigPath(), ["# Written by vessel, which replaces any edit.\n", ...hosts].join("\n"), 0o600);
+  replaceFile(path, text, 0o600);
 }
 
 export function includeLine(): string {
@@ -49,6 +62,19 @@ export function includeLine(): string {
 
 /** Adds the line to the user's config unless it is there. Gives the file's path, and whether it was changed. */
 export function installInclude(): { path: string; changed: boolean } {
+  try {
+    return addInclude();
+  } catch (error) {
+    if (error instanceof VesselError) throw error;
+    throw new VesselError(
+      `Could not change ${userConfigPath()}. ${messageOf(inPlainWords(error))}`,
+      `Put this first in it yourself, or in whatever it is made from:\n${includeLine()}`,
+      { cause: error },
+    );
+  }
+}
+
+function addInclude(): { path: string; changed: boolean } {
   // A config kept with other dotfiles is often a link, which has to stay one.
   const path = existsSync(userConfigPath()) ? realpathSync(userConfigPath()) : userConfigPath();
   const stats = statSync(path, { throwIfNoEntry: false });
@@ -62,6 +88,8 @@ export function installInclude(): { path: string; changed: boolean } {
       .some((line) => line.trim() === includeLine())
   )
     return { path, changed: false };
+  // Replacing it would get round a mode that says to leave it alone.
+  if (stats) accessSync(path, constants.W_OK);
   privateFolder(dirname(path));
   // It goes first: after a Host line it would apply to that host alone.
   replaceFile(path, Buffer.concat([Buffer.from(`${includeLine()}\n`), present]), stats ? stats.mode & 0o777 : 0o600);

@@ -76,7 +76,7 @@ export class Link {
       const facts = parseGreeting(output);
       if (!facts || /MINGW|MSYS|CYGWIN/.test(facts.system)) throw unsupported(facts?.system ?? output);
       complaints = "";
-      return new Link(master, controlPath, shell, facts, () => complaints);
+      return new Link(master, controlPath, shell, { ...facts, chatty: shell.chatty }, () => complaints);
     } catch (error) {
       const code = error instanceof LinkLostError ? await within(1000, closed, () => SSH_FAILED) : undefined;
       await terminate(master, 1000);

@@ -1,47 +1,85 @@
-import { spawn } from "node:child_process";
-import { exited, finish } from "../core/processes.ts";
-import { commandLine, type RemoteFacts, signalScript } from "./remote-scripts.ts";
-import { sharedArguments, spawnShared, sshProgram } from "./shared.ts";
+import { constants } from "node:os";
+import { VesselError } from "../core/errors.ts";
+import { finish } from "../core/processes.ts";
+import { within } from "../core/waiting.ts";
+import { openInTerminal, openPiped } from "./command-channel.ts";
+import type { CommandPlace } from "./command-line.ts";
+import type { Link } from "./link.ts";
+import { withArguments } from "./script.ts";
+import signalCommand from "./scripts/link/signal.sh";
+import { SSH_FAILED, spawnShared } from "./shared.ts";
 
-/** Where a command runs: on which connection, and in which folder. */
-export interface CommandPlace {
-  controlPath: string;
-  facts: RemoteFacts;
-  /** Names the remote process, so that it can be signalled. */
-  commandId: string;
-  forwardAgent: boolean;
-  folder: string;
-  env?: Record<string, string>;
-}
+export type { CommandPlace };
 
 const PASSED_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 const PRESSES_TO_KILL = 3;
+// Whoever sends these is seldom there to send another.
+const FINAL_SIGNALS: NodeJS.Signals[] = ["SIGTERM", "SIGHUP"];
+const TIME_TO_END_MS = 10_000;
+const DELIVERY_MS = 5000;
+const LAST_WORDS_MS = 1000;
 
-function sshArguments(place: CommandPlace, words: readonly string[], terminal: boolean): string[] {
-  const flags = [terminal ? "-tt" : "-T", "-oLogLevel=ERROR", "-enone", ...(place.forwardAgent ? ["-A"] : [])];
-  const line = commandLine(place.facts.scratch, place.commandId, place.folder, words, place.env);
-  return [...sharedArguments(place.controlPath, ...flags), line];
+function signalScript({ facts, commandId }: CommandPlace, signal: NodeJS.Signals): string {
+  return withArguments(signalCommand, `${facts.scratch}/${commandId}.pid`, signal.slice(3));
 }
 
-export async function signalRemote(place: CommandPlace, signal: NodeJS.Signals): Promise<void> {
-  await finish(spawnShared(place.controlPath, signalScript(place.facts.scratch, place.commandId, signal)));
+/** Gives whether the signal got there in good time. */
+async function signalRemote(place: CommandPlace, signal: NodeJS.Signals): Promise<boolean> {
+  const child = spawnShared(place.controlPath, signalScript(place, signal));
+  return (await within(DELIVERY_MS, finish(child), () => void child.kill()))?.code === 0;
+}
+
+/** For a command whose caller has gone. The connection's own shell gets through when sshd allows no further channel. */
+export async function hangUp(place: CommandPlace, link: Link | undefined): Promise<void> {
+  if ((await signalRemote(place, "SIGHUP")) || link?.controlPath !== place.controlPath) return;
+  await link.shell.run(signalScript(place, "SIGHUP")).catch(() => {});
+}
+
+/** A signal could not end the command in good order. Its output may be stuck, so the caller has to exit outright. */
+export class AbandonedError extends VesselError {
+  override readonly exitCode: number;
+
+  constructor(signal: NodeJS.Signals) {
+    super(
+      `The command did not end at ${signal}, so vessel has let go of it.`,
+      "`vessel status` shows how the machine is.",
+    );
+    this.exitCode = 128 + constants.signals[signal];
+  }
 }
 
 /** Runs a command on the machine with this process's own streams and signals, and gives its exit code. */
 export async function runAttached(place: CommandPlace, words: readonly string[], terminal: boolean): Promise<number> {
-  // With no terminal over there, Ctrl+C has to reach this process alone, or ssh would die before passing it on.
-  const child = spawn(sshProgram(), sshArguments(place, words, terminal), { stdio: "inherit", detached: !terminal });
-  let received = 0;
+  const channel = terminal ? openInTerminal(place, words) : openPiped(place, words, "inherit");
+  channel.outputs?.forEach((output, index) => {
+    const own = index === 0 ? process.stdout : process.stderr;
+    output.pipe(own.on("error", () => output.destroy()));
+  });
+  let abandon: (error: AbandonedError) => void;
+  const abandoned = new Promise<never>((_, reject) => {
+    abandon = reject;
+  });
+  const timers: NodeJS.Timeout[] = [];
+  let [received, killed] = [0, false];
+  const send = async (signal: NodeJS.Signals, kills: boolean): Promise<void> => {
+    killed ||= kills;
+    if ((await signalRemote(place, kills ? "SIGKILL" : signal)) && !kills) return;
+    timers.push(setTimeout(() => abandon(new AbandonedError(signal)), LAST_WORDS_MS));
+  };
   const pass = (signal: NodeJS.Signals): void => {
-    const kills = ++received >= PRESSES_TO_KILL;
-    void signalRemote(place, kills ? "SIGKILL" : signal);
-    if (kills) child.kill();
+    void send(signal, ++received >= PRESSES_TO_KILL);
+    if (FINAL_SIGNALS.includes(signal)) timers.push(setTimeout(() => void send(signal, true), TIME_TO_END_MS));
   };
   for (const signal of PASSED_SIGNALS) process.on(signal, pass);
   try {
-    return await exited(child, "exit");
+    const code = await Promise.race([channel.ended, abandoned]);
+    return killed && code === SSH_FAILED ? 128 + constants.signals.SIGKILL : code;
+  } catch (error) {
+    channel.drop();
+    throw error;
   } finally {
     for (const signal of PASSED_SIGNALS) process.off(signal, pass);
+    timers.forEach(clearTimeout);
   }
 }
 
@@ -60,23 +98,19 @@ export async function runCaptured(
   { onOutput, signal }: CapturedOptions,
 ): Promise<number> {
   signal?.throwIfAborted();
-  const child = spawn(sshProgram(), sshArguments(place, words, false), {
-    stdio: ["ignore", "pipe", "pipe"],
-    detached: true,
+  const channel = openPiped(place, words, "ignore");
+  channel.outputs?.forEach((output, index) => {
+    output.setEncoding("utf8").on("data", (text: string) => onOutput(text, index === 0 ? "stdout" : "stderr"));
   });
-  for (const stream of ["stdout", "stderr"] as const) {
-    child[stream].setEncoding("utf8").on("data", (text: string) => onOutput(text, stream));
-  }
   const timers: NodeJS.Timeout[] = [];
   const end = (): void => {
     void signalRemote(place, "SIGTERM");
     timers.push(setTimeout(() => void signalRemote(place, "SIGKILL"), KILL_AFTER_MS));
-    // The shared connection holds the pipes, so they would stay open for as long as a frozen machine did.
-    timers.push(setTimeout(() => [child.kill(), child.stdout.destroy(), child.stderr.destroy()], 2 * KILL_AFTER_MS));
+    timers.push(setTimeout(channel.drop, 2 * KILL_AFTER_MS));
   };
   signal?.addEventListener("abort", end);
   try {
-    return await exited(child);
+    return await channel.ended;
   } finally {
     signal?.removeEventListener("abort", end);
     timers.forEach(clearTimeout);

@@ -1,11 +1,19 @@
-// The shell that vessel runs on the other end of a connection. It needs only a POSIX sh there.
-import { quote, quoteAll } from "../core/shell.ts";
+// The first thing that a connection runs. It needs only a POSIX sh at the other end.
+import { quote } from "../core/shell.ts";
 import { withArguments } from "./script.ts";
 import greeting from "./scripts/link/greeting.sh";
+import loginPath from "./scripts/link/login-path.sh";
 import run from "./scripts/link/run.sh";
-import signalCommand from "./scripts/link/signal.sh";
+import arrive from "./scripts/shells/arrive.sh";
+import bashrc from "./scripts/shells/bashrc.sh";
+import line from "./scripts/shells/line.sh";
+import login from "./scripts/shells/login.sh";
+import zshenv from "./scripts/shells/zshenv.sh";
 
-export const GREETING = withArguments(greeting, run);
+/** What each connection keeps in its scratch folder. */
+export const SCRATCH_FILES = { env: "", "login-path": loginPath, run, line, login, arrive, bashrc, ".zshenv": zshenv };
+
+export const GREETING = withArguments(greeting, ...Object.entries(SCRATCH_FILES).flat());
 
 /** What the greeting learns of the other end. A missing thing is the empty string. */
 export interface RemoteFacts {
@@ -18,11 +26,15 @@ export interface RemoteFacts {
   logFolder: string;
   supervisorConfig: string;
   servicesFolder: string;
+  /** The login shell. A session of an older vessel gives neither this nor `chatty`. */
+  shell?: string;
+  /** Its start-up files print, even with no terminal. */
+  chatty?: boolean;
 }
 
 export function parseGreeting(output: string): RemoteFacts | undefined {
   const fields = output.split("\0");
-  if (fields.length !== 10) return undefined;
+  if (fields.length !== 11) return undefined;
   const next = (): string => fields.shift() ?? "";
   return {
     scratch: next(),
@@ -34,6 +46,7 @@ export function parseGreeting(output: string): RemoteFacts | undefined {
     logFolder: next(),
     supervisorConfig: next(),
     servicesFolder: next(),
+    shell: next(),
   };
 }
 
@@ -41,22 +54,4 @@ export function exportLines(env: Record<string, string>): string {
   return Object.entries(env)
     .map(([name, value]) => `export ${quote(`${name}=${value}`)}\n`)
     .join("");
-}
-
-/** One word is a shell line; several are exactly those arguments; none is a login shell. */
-export function commandLine(
-  scratch: string,
-  id: string,
-  folder: string,
-  words: readonly string[],
-  env: Record<string, string> = {},
-): string {
-  const shell = ["sh", "-c", 'exec "${SHELL:-sh}" "$@"', "sh"];
-  const argv = words.length > 1 ? words : [...shell, ...(words.length === 1 ? ["-c", ...words] : ["-l"])];
-  const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
-  return `exec ${variables.length > 0 ? `env ${quoteAll(variables)} ` : ""}sh ${quoteAll([`${scratch}/run`, id, folder, ...argv])}`;
-}
-
-export function signalScript(scratch: string, id: string, signal: NodeJS.Signals): string {
-  return withArguments(signalCommand, `${scratch}/${id}.pid`, signal.slice(3));
 }

@@ -2,16 +2,16 @@ import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { VesselError } from "../core/errors.ts";
 import { spawnPiped } from "../core/processes.ts";
 import { findProgram } from "../core/programs.ts";
-import { quote } from "../core/shell.ts";
+import { newMark, Unmarked } from "./marks.ts";
 
 /** The exit code of ssh's own failures, which a remote command may also give. */
 export const SSH_FAILED = 255;
 
-export function sshProgram(name: "ssh" | "scp" = "ssh"): string {
-  const path = findProgram(name);
+export function sshProgram(): string {
+  const path = findProgram("ssh");
   if (path) return path;
   throw new VesselError(
-    `There is no ${name} on PATH.`,
+    "There is no ssh on PATH.",
     "Install the OpenSSH client (Debian: apt-get install openssh-client).",
   );
 }
@@ -24,7 +24,19 @@ export function sharedArguments(controlPath: string, ...flags: string[]): string
   return [...NEVER_DIAL, "-S", controlPath, ...flags, "vessel"];
 }
 
-/** Starts a POSIX shell script on the machine, whatever the login shell is. */
+/** A POSIX script as one line for any login shell. csh takes neither a line end nor a `!` inside quotes. */
+export function forAnyShell(script: string): string {
+  const encoded = script.replace(/[\n!\\]/g, (special) => `\\0${special.charCodeAt(0).toString(8).padStart(3, "0")}`);
+  const word = `'${encoded.replaceAll("'", "'\\''")}'`;
+  return encoded === script ? `exec sh -c ${word}` : `exec sh -c 'eval "$(printf %b "$1")"' sh ${word}`;
+}
+
+/** Starts a POSIX shell script on the machine, whatever the login shell is. Its stdout is the script's alone. */
 export function spawnShared(controlPath: string, script: string): ChildProcessWithoutNullStreams {
-  return spawnPiped(sshProgram(), [...sharedArguments(controlPath, "-T"), `exec sh -c ${quote(script)}`]);
+  const begin = newMark();
+  const line = forAnyShell(`set --; printf ${begin}; ${script}`);
+  const child = spawnPiped(sshProgram(), [...sharedArguments(controlPath, "-T"), line]);
+  const source = child.stdout;
+  const stdout = source.pipe(new Unmarked({ begin })).once("close", () => source.destroy());
+  return Object.assign(child, { stdout });
 }

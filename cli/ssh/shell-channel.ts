@@ -13,6 +13,8 @@ const ANSWER_TIMEOUT_MS = 15_000;
 
 /** A `sh` that stays open, so that a short script costs one round trip and no login. */
 export class ShellChannel {
+  /** Something has come that no script printed. */
+  chatty = false;
   private readonly mark = randomUUID();
   private readonly waiting: { resolve: (result: ShellResult) => void; reject: (error: Error) => void }[] = [];
   private received = "";
@@ -49,6 +51,7 @@ export class ShellChannel {
     // What comes before the opening mark is the chatter of shell start-up files.
     const answer = new RegExp(`<${this.mark}>([\\s\\S]*?)</${this.mark}>(\\d+)\\n`);
     for (let match = answer.exec(this.received); match; match = answer.exec(this.received)) {
+      this.chatty ||= match.index > 0;
       this.received = this.received.slice(match.index + match[0].length);
       this.waiting.shift()?.resolve({ code: Number(match[2]), output: match[1] ?? "" });
     }

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir, userInfo } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
@@ -30,14 +30,22 @@ export async function makeKey(path) {
 
 /**
  * "The user's own host": a plain sshd on loopback with none of vessel's variables or services. `configFile` is an SSH
- * config in which `alias` reaches it. Logins start in `home`, with `path` as their PATH.
+ * config in which `alias` reaches it. Logins start in `home`, with `path` as their PATH and `shell` as their
+ * shell. `settings` are further lines of sshd's config. A `bare` host has neither sftp nor Mutagen's agent.
  */
-export async function startSshHost({ alias = "devbox", path = process.env.PATH } = {}) {
+export async function startSshHost({
+  alias = "devbox",
+  path = process.env.PATH,
+  shell = "",
+  settings = "",
+  bare = false,
+} = {}) {
   const { sshd, sftpServer } = await openSsh();
   const root = realpathSync(mkdtempSync(join(tmpdir(), "vh-")));
   const [home, configFile, identityFile] = ["home", "ssh_config", "client"].map((name) => join(root, name));
   const { username } = userInfo();
-  shareMutagenAgents(home);
+  if (bare) mkdirSync(home);
+  else shareMutagenAgents(home);
   const [hostKey] = await Promise.all([makeKey(join(root, "host")), makeKey(identityFile)]);
   const port = await freePort();
   // sshd always starts a login in the account's real home, so a forced command moves it.
@@ -55,8 +63,9 @@ StrictModes no
 PasswordAuthentication no
 PermitUserRC no
 ${needsPam(username) ? "UsePAM yes" : ""}
-SetEnv HOME=${home} "PATH=${path}" ${MACHINE_MARK}=${root}
-Subsystem sftp ${sftpServer}
+SetEnv HOME=${home} "PATH=${path}" ${MACHINE_MARK}=${root} ${shell && `SHELL=${shell}`}
+${bare ? "" : `Subsystem sftp ${sftpServer}`}
+${settings}
 ForceCommand exec /bin/sh ${root}/login.sh
 `,
   );

@@ -1,6 +1,6 @@
 import { messageOf, remedyOf } from "../../core/errors.ts";
 import { requireProject } from "../../project/find.ts";
-import { runAttached } from "../../ssh/remote-command.ts";
+import { AbandonedError, runAttached } from "../../ssh/remote-command.ts";
 import { SSH_FAILED } from "../../ssh/shared.ts";
 import { clearProgress, printError, report } from "../../ui/output.ts";
 import { defineCommand, type FlagsOf } from "../parser/define.ts";
@@ -23,7 +23,12 @@ export function runOnMachine(flags: Flags, words: string[], { inRoot = false } =
     clearProgress();
     const inTerminal = Boolean(process.stdin.isTTY && process.stdout.isTTY);
     if (inTerminal && access.terminalProblem) report("warning", access.terminalProblem);
-    const exitCode = await runAttached(access, words, inTerminal && !access.terminalProblem);
+    const exitCode = await runAttached(access, words, inTerminal && !access.terminalProblem).catch((error: unknown) => {
+      if (!(error instanceof AbandonedError)) throw error;
+      printError(error.message, error.remedy);
+      // The session hangs up on a command whose caller has gone.
+      process.exit(error.exitCode);
+    });
     if (exitCode === SSH_FAILED && !(await session.request("check", {}))) {
       printError("The connection to the machine was lost while the command ran.", "Run it again.");
       return exitCode;

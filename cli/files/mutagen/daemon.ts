@@ -85,6 +85,11 @@ export class Daemon {
     }).finally(() => signal?.removeEventListener("abort", kill));
     signal?.throwIfAborted();
     if (code === 0) return stdout.toString();
+    if (/unable to install agent/.test(stderr))
+      throw new VesselError(
+        `Mutagen's agent could not be installed in the login's home folder: ${stderr.trim().split(": ").at(-1)}`,
+        "That folder needs 30 MB of room, and has to allow writing and running programs.",
+      );
     const remedy = /handshake|magic number/.test(stderr)
       ? "Make sure that the login's shell start-up files print nothing when there is no terminal."
       : "Try again; `vessel logs` shows what led to this.";

@@ -1,6 +1,9 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { quote, quoteAll } from "../../core/shell.ts";
+import { quoteAll } from "../../core/shell.ts";
+import type { Link } from "../../ssh/link.ts";
+import { newMark } from "../../ssh/marks.ts";
+import gate from "../../ssh/scripts/mutagen/gate.sh";
 import { NEVER_DIAL, sshProgram } from "../../ssh/shared.ts";
 import { privateFolder } from "../../store/paths.ts";
 
@@ -13,18 +16,14 @@ export class Gate {
     rmSync(folder, { recursive: true, force: true });
     privateFolder(folder);
     for (const name of ["ssh", "scp"] as const) {
-      const script = `#!/bin/sh
-for word; do case $word in vessel-*) host=\${word%%:*}; break;; esac; done
-read -r control 2>/dev/null <${quote(folder)}/"$host" || { echo "vessel has not checked this disk" >&2; exit 255; }
-exec ${quoteAll([sshProgram(name), ...NEVER_DIAL])} -oControlPath="$control" "$@"
-`;
-      writeFileSync(join(folder, name), script, { mode: 0o700 });
+      const own = quoteAll([name, folder, sshProgram(), NEVER_DIAL.join(" ")]);
+      writeFileSync(join(folder, name), `#!/bin/sh\nset -- ${own} "$@"\n${gate}\n`, { mode: 0o700 });
     }
   }
 
   /** `host` is the made-up name in one sync's URL, and begins with `vessel-`. */
-  async whileOpen<T>(host: string, controlPath: string, work: () => Promise<T>): Promise<T> {
-    writeFileSync(join(this.folder, host), `${controlPath}\n`);
+  async whileOpen<T>(host: string, { controlPath, facts }: Link, work: () => Promise<T>): Promise<T> {
+    writeFileSync(join(this.folder, host), `${controlPath} ${facts.chatty ? newMark() : ""}\n`);
     try {
       return await work();
     } finally {

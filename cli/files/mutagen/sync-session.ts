@@ -114,7 +114,7 @@ export class SyncSession {
   }
 
   async connect(link: Link, signal: AbortSignal): Promise<void> {
-    await this.daemon.gate.whileOpen(hostOf(this.syncName), link.controlPath, () =>
+    await this.daemon.gate.whileOpen(hostOf(this.syncName), link, () =>
       this.daemon.call(["sync", "resume", this.id], { timeoutMs: CONNECT_TIMEOUT_MS, signal }),
     );
   }

@@ -4,6 +4,7 @@ import { applySettings } from "../../machines/environments/settings.ts";
 import { machineSpecFor } from "../../machines/environments/spec.ts";
 import { loadProvider } from "../../machines/providers/index.ts";
 import type { ProjectConfig } from "../../project/config.ts";
+import { writeUserFacingConfig } from "../../ssh/config-file.ts";
 import type { Environment } from "../../store/environments.ts";
 import { checkPortsFree } from "../listen.ts";
 
@@ -18,4 +19,6 @@ export async function applyChanges(
     await checkPortsFree(config.forwarding, (await loadProvider(environment.provider)).sharesNetwork);
   }
   await applySettings(environment, spec, context);
+  // It names Node and vessel by their paths, which an upgrade of either changes.
+  writeUserFacingConfig();
 }

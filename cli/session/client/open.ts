@@ -1,9 +1,10 @@
 import { spawn } from "node:child_process";
-import { closeSync, existsSync, openSync, renameSync, statSync } from "node:fs";
+import { closeSync, existsSync, openSync, renameSync, rmSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { VesselError } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
 import { selfCommand } from "../../core/package.ts";
+import { replaceFile } from "../../core/replace-file.ts";
 import { poll } from "../../core/waiting.ts";
 import { environmentFolder } from "../../store/paths.ts";
 import type { SessionPlan } from "../plan.ts";
@@ -58,6 +59,9 @@ async function connectOrLaunch(
     { timeoutMs: LAUNCH_TIMEOUT_MS, everyMs: 5 },
   );
   if (client && client !== "failed") return client;
+  // On a full disk the session could not even say why. The same write fails here, with its cause.
+  replaceFile(`${sessionLogPath(environmentId)}.probe`, "probe", 0o600);
+  rmSync(`${sessionLogPath(environmentId)}.probe`);
   throw new VesselError("The session did not start.", `${sessionLogPath(environmentId)} may say why.`);
 }
 

@@ -6,16 +6,10 @@ import { dirname, join } from "node:path";
 import { exclusively } from "../../core/lock.ts";
 import { isListening } from "../../core/sockets.ts";
 import { entriesOf } from "../../core/tree.ts";
+import reaper from "../../ssh/scripts/link/reaper.sh";
 import { privateFolder } from "../../store/paths.ts";
 import { controlSocket, sessionPidPath } from "../protocol.ts";
 import { SessionServer } from "./server.ts";
-
-// Its input is a pipe from the session, which the kernel closes however the session dies. All that the session started
-// is in the session's process group, or rides on a connection that is.
-const REAPER = `read -r _
-kill -s TERM -- "-$1" || exit
-for try in 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20; do kill -s 0 -- "-$1" || exit; sleep 0.1; done
-kill -s KILL -- "-$1"`;
 
 /** Whoever listens on the control socket is the session. The lock only covers clearing away a dead one's files. */
 function claimSocket(environmentId: string, listener: Server): Promise<boolean> {
@@ -38,7 +32,7 @@ export async function runSessionProcess(environmentId: string): Promise<void> {
     () => process.exit(0),
   );
   if (!(await claimSocket(environmentId, listener))) process.exit(0);
-  spawn("/bin/sh", ["-c", REAPER, "vessel-reaper", String(process.pid)], {
+  spawn("/bin/sh", ["-c", reaper, "vessel-reaper", String(process.pid)], {
     detached: true,
     stdio: ["pipe", "ignore", "ignore"],
   });

@@ -1,9 +1,10 @@
 import type { Socket } from "node:net";
 import { messageOf, REMEDY_FOR_A_BUG, VesselError } from "../../core/errors.ts";
+import { inPlainWords } from "../../core/system-errors.ts";
 import type { FolderSync } from "../../files/sync/folder-sync.ts";
 import { requireReady } from "../../machines/environments/lookup.ts";
 import { loadProvider } from "../../machines/providers/index.ts";
-import { signalRemote } from "../../ssh/remote-command.ts";
+import { hangUp } from "../../ssh/remote-command.ts";
 import { onLines } from "../lines.ts";
 import { type Failure, type Lifetime, type Operations, PROTOCOL, type Request } from "../protocol.ts";
 import { lookAtApp, restart } from "./app.ts";
@@ -18,7 +19,8 @@ const FIRST_CALLER_MS = 60_000;
 // An ending that nobody can call off must not wait on a hook for good.
 const LAST_HOOK_MS = 120_000;
 
-function failureOf(error: unknown): Failure {
+function failureOf(thrown: unknown): Failure {
+  const error = inPlainWords(thrown);
   const remedy = error instanceof VesselError ? error.remedy : REMEDY_FOR_A_BUG;
   return { message: messageOf(error), remedy, stack: error instanceof Error ? error.stack : undefined };
 }
@@ -198,7 +200,7 @@ export class SessionServer {
     caller.command = undefined;
     command?.release();
     // The command died without saying that its remote half was over.
-    if (command?.access) void signalRemote(command.access, "SIGHUP");
+    if (command?.access) void hangUp(command.access, this.session?.connection.link);
     if (caller.owner || this.unreachable) await this.end();
     else await this.endIfUnwanted(caller);
   }

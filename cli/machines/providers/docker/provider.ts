@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { VesselError } from "../../../core/errors.ts";
 import type { TaskContext } from "../../../core/events.ts";
 import { exclusively } from "../../../core/lock.ts";
+import { poll } from "../../../core/waiting.ts";
 import { MACHINE_USER } from "../../../ssh/route.ts";
 import { type Environment, saveEnvironment } from "../../../store/environments.ts";
 import { environmentFolder } from "../../../store/paths.ts";
@@ -15,6 +16,8 @@ import { dockerChecks } from "./checks.ts";
 import { ask, type Container, inspectContainer, removeContainer } from "./client.ts";
 import { startContainer } from "./container.ts";
 import { blueprintFile, type Notes, nameFor, notesOf, stoppedByUserMark } from "./record.ts";
+
+const PORT_PATIENCE_MS = 15_000;
 
 async function requireEngine(): Promise<Engine> {
   const found = await findEngine();
@@ -85,14 +88,25 @@ async function inspect(environment: Environment): Promise<MachineStatus> {
   return { state: "stopped", stoppedBy: "itself", details, ...(bootFailure && { bootFailure }) };
 }
 
+/** Docker Desktop shows a container's ports a moment after it has started. */
+async function withPort(notes: Notes): Promise<Container | undefined> {
+  let container: Container | undefined;
+  const settled = async (): Promise<boolean> => {
+    container = await inspectContainer(notes);
+    return !container?.running || container.sshPort !== undefined;
+  };
+  await poll(settled, { timeoutMs: PORT_PATIENCE_MS, everyMs: 200 });
+  return container;
+}
+
 async function boot(environment: Environment, notes: Notes): Promise<Container | undefined> {
   const old = await inspectContainer(notes);
-  if (old?.running) return old;
+  if (old?.running) return old.sshPort ? old : withPort(notes);
   const blueprint = blueprintFile(environment.id).read();
   if (!blueprint) throw missing(environment);
   rmSync(stoppedByUserMark(environment.id), { force: true });
   await startContainer(environment.id, notes, blueprint, old);
-  return inspectContainer(notes);
+  return withPort(notes);
 }
 
 /** The machine that Fly would run, in a container on this computer. */
@@ -119,6 +133,11 @@ export const provider: Provider = {
     if (container?.running && container.sshPort) {
       return { kind: "tcp", user: MACHINE_USER, address: "127.0.0.1", port: container.sshPort };
     }
+    if (container?.running)
+      throw new VesselError(
+        `The machine runs, but ${notes.engine} has not published its port.`,
+        `Restart ${notes.engine}, then run the command again.`,
+      );
     const reason = (container && (await bootFailureOf(notes, container))) ?? "It stopped at once.";
     throw new VesselError(`The machine did not boot. ${reason}`, `See \`${notes.engine} logs ${notes.name}\`.`);
   },

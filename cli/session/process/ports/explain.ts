@@ -3,7 +3,7 @@ import { describeExit, isFailing } from "../../app.ts";
 import type { HeldPort, ServiceStatus } from "../../protocol.ts";
 import type { Answer } from "./knock.ts";
 
-export const FORWARDING_FORBIDDEN = "the host's sshd does not allow TCP forwarding to it";
+export const FORWARDING_FORBIDDEN = "the host's sshd does not allow TCP forwarding";
 export const ALLOW_FORWARDING = "Set `AllowTcpForwarding yes` in its sshd_config, and check `PermitOpen` there.";
 
 export interface Surroundings {

@@ -1,4 +1,4 @@
-# Usage: shell.sh MARK LINE
+# Usage: line.sh MARK LINE
 # Runs a line in the user's shell, in the present folder. The shell reads its start-up files first, which may change the
 # folder and may print, so it goes back there and prints MARK before the line.
 export VESSEL_FOLDER="$PWD"
