@@ -45,9 +45,14 @@ test("the first release's sync history, approvals, snapshots and mirrors open wh
   writeTree(host.home, { "site/index.html": "site", "site/cache/x": "" });
 
   rmSync(join(laptop.project, "gone.txt"));
-  // It asks for no approval, takes the disk for a known one, and does not run setup again.
+  // The hook is still approved, the disk is a known one, and setup does not run again. That release never asked about setup.
   const { stdout, stderr } = await laptop.ok(["--", "ls . ~"]);
-  expect([/gone\.txt|setup\.log/.test(stdout), stderr]).toEqual([false, ""]);
+  expect(stdout).not.toMatch(/gone\.txt|setup\.log/);
+  expect(stderr.split("\n")).toEqual([
+    `Warning: ${join(laptop.project, "vessel.yml")} asks to:`,
+    "  Run on devbox (setup): echo ran >> ~/setup.log",
+    "Going on without approval. Add --trust once to approve this.",
+  ]);
 
   laptop.write({ "kept.txt": "changed" });
   await laptop.ok(["snapshot", "restore", "first", "--yes"]);
