@@ -1,10 +1,10 @@
 // Runs examples/hello on the local provider, and shows an edit arriving through the forwarded port.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
@@ -47,17 +47,13 @@ async function demo() {
   cpSync(join(repository, "examples", "hello"), project, { recursive: true });
   const [local, remote] = await freePorts(2);
   const url = `http://localhost:${local}`;
-  const supervised = process.env.PATH.split(delimiter).some((folder) => existsSync(join(folder, "supervisord")));
-  const services = supervised ? "services:\n  web: node server.js\n" : "";
   writeFileSync(
     join(project, "vessel.yml"),
-    `name: hello\nforwarding:\n  - ${local}:${remote}\nenv:\n  PORT: ${remote}\n${services}`,
+    `name: hello\nforwarding:\n  - ${local}:${remote}\nenv:\n  PORT: ${remote}\nservices:\n  web: node server.js\n`,
   );
 
   await vessel("init", "--yes", "--provider", "local");
-  await vessel("start", "-d");
-  // Without supervisord the app runs as a plain background job, which ends with the machine.
-  if (!supervised) await vessel("--", "nohup node server.js >/dev/null 2>&1 &");
+  await vessel("start", "-d", "--trust");
   await showHeading(url, "Hello from the machine");
 
   console.log(`\nEditing ${page}`);

@@ -20,14 +20,15 @@ import { furnishHome, removeHome } from "./home.ts";
 import { homeOf, type LocalMachine, layoutOf, machineFile } from "./layout.ts";
 import { type OpenSshServer, requireOpenSsh } from "./openssh.ts";
 import { type RunningMachine, runningMachine } from "./running.ts";
+import { findSupervisord, supervisordFolder } from "./supervisord.ts";
 
 const BOOT_TIMEOUT_MS = 30_000;
 const PORT_ATTEMPTS = 3;
 // Longer than the monitor takes to stop its services in good order.
 const STOP_GRACE_MS = 6000;
 
-/** All that the machine gets of the laptop's environment, which may hold tokens. */
-const INHERITED = ["PATH", "LANG", "LC_ALL", "TZ", "TMPDIR", "VESSEL_FIRST_LOGIN_TIMEOUT"];
+/** With PATH, all that the machine gets of the laptop's environment, which may hold tokens. */
+const INHERITED = ["LANG", "LC_ALL", "TZ", "TMPDIR", "VESSEL_FIRST_LOGIN_TIMEOUT"];
 
 /** `preferred` if it is free, and else any free port. */
 function freePort(preferred = 0): Promise<number> {
@@ -43,7 +44,7 @@ function freePort(preferred = 0): Promise<number> {
 
 function monitorArguments(id: string, { sshd, sftpServer }: OpenSshServer): string[] {
   const layout = layoutOf(id);
-  const supervisord = findProgram("supervisord");
+  const supervisord = findSupervisord();
   const flags = {
     state: layout.state,
     logs: layout.logs,
@@ -62,6 +63,7 @@ function monitorArguments(id: string, { sshd, sftpServer }: OpenSshServer): stri
 function monitorEnvironment(id: string, machine: LocalMachine, port: number, clientKey: string): NodeJS.ProcessEnv {
   return {
     ...Object.fromEntries(INHERITED.map((name) => [name, process.env[name]])),
+    PATH: `${process.env.PATH ?? "/usr/bin:/bin"}:${supervisordFolder()}`,
     ...Object.fromEntries(Object.entries(machine.env).map(([name, value]) => [PASS_PREFIX + name, value])),
     ...(process.platform === "darwin" && { BASH_SILENCE_DEPRECATION_WARNING: "1" }),
     VESSEL_PUBLIC_KEY: clientKey,

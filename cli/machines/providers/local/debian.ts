@@ -1,45 +1,47 @@
-// Gets an sshd on Debian and Ubuntu without installing it, since the package would turn on a system-wide service.
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+// Gets programs on Debian and Ubuntu without installing them, since their packages would turn on system-wide services.
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { execa } from "execa";
 import { VesselError } from "../../../core/errors.ts";
 import type { Reporter, TaskContext } from "../../../core/events.ts";
-import { exclusively } from "../../../core/lock.ts";
 import { findProgram } from "../../../core/programs.ts";
 import { poll } from "../../../core/waiting.ts";
-import { privateFolder } from "../../../store/paths.ts";
+import { type Run, unpackOnce } from "./unpack.ts";
 
-const PACKAGES = ["openssh-server", "openssh-sftp-server"];
-
-type Run = (program: string, ...args: string[]) => Promise<string>;
-
-/** The libraries that sshd needs and this computer lacks. */
-async function missingLibraries(run: Run, deb: string): Promise<string[]> {
+/** What a package needs and this computer lacks. */
+async function missingDependencies(run: Run, deb: string): Promise<string[]> {
   const depends = await run("dpkg-deb", "--field", deb, "Depends");
   const listing = await run("dpkg-query", "--show", "--showformat=${db:Status-Status} ${Package}\n");
   const installed = new Set(listing.split("\n"));
   return depends
     .split(",")
     .map((dependency) => dependency.trim().split(/[\s:]/)[0] as string)
-    .filter((name) => name.startsWith("lib") && !name.startsWith("libpam-") && !installed.has(`installed ${name}`));
+    .filter((name) => !installed.has(`installed ${name}`));
 }
 
-async function download(run: Run, staging: string): Promise<string[]> {
+/** Unpacks packages into `root` in the staging folder, with those missing dependencies of the first that are `needed`. */
+export async function unpackPackages(
+  run: Run,
+  staging: string,
+  packages: readonly string[],
+  needed: (name: string) => boolean,
+): Promise<void> {
   const debs = (): string[] => readdirSync(staging).filter((name) => name.endsWith(".deb"));
   let options: string[] = [];
   try {
-    await run("apt-get", "download", ...PACKAGES);
+    await run("apt-get", "download", ...packages);
   } catch {
     // The package lists are missing or out of date. A private copy needs no root and leaves the system's alone.
     mkdirSync(join(staging, "lists", "partial"), { recursive: true });
     options = ["-o", `Dir::State::Lists=${staging}/lists`, "-o", `Dir::Cache=${staging}`];
     // One dead third-party source fails the update, though the lists that matter have arrived.
     await run("apt-get", ...options, "update").catch(() => {});
-    await run("apt-get", ...options, "download", ...PACKAGES);
+    await run("apt-get", ...options, "download", ...packages);
   }
-  const libraries = await missingLibraries(run, debs().find((name) => name.startsWith("openssh-server_")) as string);
-  if (libraries.length > 0) await run("apt-get", ...options, "download", ...libraries);
-  return debs();
+  const first = debs().find((name) => name.startsWith(`${packages[0]}_`)) as string;
+  const more = (await missingDependencies(run, first)).filter(needed);
+  if (more.length > 0) await run("apt-get", ...options, "download", ...more);
+  for (const deb of debs()) await run("dpkg", "-x", deb, "root");
 }
 
 /** Scripts that run the unpacked programs with the unpacked libraries, wherever the folder is moved to. */
@@ -62,33 +64,13 @@ function writeLaunchers(folder: string): void {
   }
 }
 
-export async function unpackSshd(folder: string, remedy: string, { report, signal }: TaskContext): Promise<string> {
-  const sshd = join(folder, "sshd");
-  const staging = `${folder}.partial`;
-  const run: Run = async (program, ...args) => {
-    const options = { cwd: staging, stdin: "ignore", reject: false, timeout: 120_000, cancelSignal: signal } as const;
-    const result = await execa(program, args, options);
-    signal?.throwIfAborted();
-    if (!result.failed) return result.stdout;
-    throw new VesselError(`Could not fetch an sshd: ${result.stderr.trim() || result.shortMessage}`, remedy);
+export function unpackSshd(folder: string, remedy: string, context: TaskContext): Promise<string> {
+  const isLibrary = (name: string): boolean => name.startsWith("lib") && !name.startsWith("libpam-");
+  const fill = async (run: Run, staging: string): Promise<void> => {
+    await unpackPackages(run, staging, ["openssh-server", "openssh-sftp-server"], isLibrary);
+    writeLaunchers(join(staging, "root"));
   };
-  const unpack = async (): Promise<void> => {
-    if (existsSync(sshd)) return;
-    report("info", `There is no sshd here, so vessel is unpacking one into ${folder}. Nothing is installed.`);
-    rmSync(staging, { recursive: true, force: true });
-    privateFolder(staging);
-    try {
-      for (const deb of await download(run, staging)) await run("dpkg", "-x", deb, "root");
-      writeLaunchers(join(staging, "root"));
-      rmSync(folder, { recursive: true, force: true });
-      renameSync(join(staging, "root"), folder);
-    } finally {
-      rmSync(staging, { recursive: true, force: true });
-    }
-  };
-  privateFolder(dirname(folder));
-  if (!existsSync(sshd)) await exclusively(folder, unpack, signal);
-  return sshd;
+  return unpackOnce({ name: "sshd", folder, remedy, fill }, context);
 }
 
 /** Adds the account that the openssh-server package would have added. Only root's sshd needs it. */

@@ -3,7 +3,6 @@ import { userInfo } from "node:os";
 import { join } from "node:path";
 import type { Check } from "../../../core/checks.ts";
 import { failedCheck } from "../../../core/checks.ts";
-import { findProgram } from "../../../core/programs.ts";
 import { newKeptFolder } from "../../../store/kept.ts";
 import { environmentFolder } from "../../../store/paths.ts";
 import type { MachineSpec, MachineStatus, Provider } from "../contract.ts";
@@ -11,6 +10,7 @@ import { removeHome } from "./home.ts";
 import { homeOf, layoutOf, machineFile } from "./layout.ts";
 import { canUnpackSshd, findSshd, INSTALL_SSHD } from "./openssh.ts";
 import { runningMachine } from "./running.ts";
+import { findPython, findSupervisord, INSTALL_SUPERVISORD } from "./supervisord.ts";
 import { terminalProblem } from "./terminal.ts";
 
 // Loaded on demand: finding a machine that already runs is on the path of every command.
@@ -47,10 +47,9 @@ function sshdCheck(): Check {
 
 function supervisordCheck(): Check {
   const name = "supervisord for the local provider";
-  const detail = findProgram("supervisord");
+  const detail = findSupervisord() ?? (findPython() && "will be unpacked when a project has services");
   if (detail) return { name, status: "ok", detail };
-  const fix = "Install it: `apt-get install supervisor` or `brew install supervisor`.";
-  return { name, status: "warning", detail: "not found, so `services` cannot run", fix };
+  return { name, status: "warning", detail: "not found, so `services` cannot run", fix: INSTALL_SUPERVISORD };
 }
 
 /** The same idle monitor over a real sshd, on a loopback port of this computer and as the current user. */

@@ -1,7 +1,8 @@
-import { VesselError } from "../../../core/errors.ts";
+import { messageOf, VesselError } from "../../../core/errors.ts";
 import type { Reporter } from "../../../core/events.ts";
 import { Queue } from "../../../core/queue.ts";
 import type { Trouble } from "../../../files/sync/troubles.ts";
+import { requireSupervisord } from "../../../machines/providers/local/supervisord.ts";
 import type { Link } from "../../../ssh/link.ts";
 import { LinkLostError } from "../../../ssh/shell-channel.ts";
 import { ServiceKeeper } from "../services/keeper.ts";
@@ -34,6 +35,8 @@ export class Provisioning {
   private readonly copies: Copies;
   private readonly queue = new Queue();
   private readonly done = new WeakMap<Link, Map<Step | "environment", string | undefined>>();
+  /** The one try of this session to get a supervisord for a local machine. */
+  private supervisord: Promise<void> | undefined;
   private failure: Failure | undefined;
   /** What the running step last said that it does. */
   private doing: string | undefined;
@@ -101,7 +104,16 @@ export class Provisioning {
   }
 
   startServices(target: ProvisionTarget): Promise<void> {
-    return this.queue.run(() => this.services.set(target.link, serviceSet(target)));
+    return this.queue.run(async () => {
+      const set = serviceSet(target);
+      if (target.environment.provider === "local" && Object.keys(set.services).length > 0) {
+        this.supervisord ??= requireSupervisord({ report: this.report, signal: this.signal }).catch((error: unknown) =>
+          this.report("warning", messageOf(error)),
+        );
+        await this.supervisord;
+      }
+      await this.services.set(target.link, set);
+    });
   }
 
   stopServices(target: ProvisionTarget): Promise<void> {
