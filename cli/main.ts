@@ -1,11 +1,10 @@
-import { messageOf, REMEDY_FOR_A_BUG, VesselError } from "./core/errors.ts";
+import { messageOf, REMEDY_FOR_A_BUG, remedyOf, VesselError } from "./core/errors.ts";
 
 /** The one place where an error becomes a message and an exit code. */
-async function explain(thrown: unknown): Promise<number> {
-  const error = (await import("./core/system-errors.ts")).inPlainWords(thrown);
+async function explain(error: unknown): Promise<number> {
   const { printError } = await import("./ui/output.ts");
   const known = error instanceof VesselError;
-  printError(messageOf(error), known ? error.remedy : REMEDY_FOR_A_BUG);
+  printError(messageOf(error), known ? error.remedy : (remedyOf(error) ?? REMEDY_FOR_A_BUG));
   if (process.env.VESSEL_VERBOSE) console.error(error);
   return known ? error.exitCode : 1;
 }

@@ -1,5 +1,4 @@
 import { messageOf, remedyOf } from "./errors.ts";
-import { inPlainWords } from "./system-errors.ts";
 
 /** One line of `vessel doctor`. Anything but `ok` carries its fix. */
 export interface Check {
@@ -13,7 +12,7 @@ export function failedCheck(name: string, error: unknown, status: Check["status"
   return {
     name,
     status,
-    detail: messageOf(inPlainWords(error)),
-    fix: remedyOf(inPlainWords(error)) ?? "Mend that, and run `vessel doctor` again.",
+    detail: messageOf(error),
+    fix: remedyOf(error) ?? "Mend that, and run `vessel doctor` again.",
   };
 }

@@ -1,3 +1,5 @@
+import { inPlainWords } from "./system-errors.ts";
+
 /** A failure that the user can act on: the message is the cause, the remedy is the next step. */
 export class VesselError extends Error {
   readonly exitCode: number = 1;
@@ -25,13 +27,13 @@ export class InterruptedError extends VesselError {
 }
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  return inPlainWords(error)?.[0] ?? (error instanceof Error ? error.message : String(error));
 }
 
 export const REMEDY_FOR_A_BUG = "Run `vessel doctor`, or add -v to see where this happened.";
 
 export function remedyOf(error: unknown): string | undefined {
-  return error instanceof VesselError ? error.remedy : undefined;
+  return error instanceof VesselError ? error.remedy : inPlainWords(error)?.[1];
 }
 
 /** The cause and the next step on one line, for a list of several failures. */

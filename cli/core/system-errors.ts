@@ -1,14 +1,14 @@
 import { dirname } from "node:path";
-import { codeOf, VesselError } from "./errors.ts";
 
-function causeAndRemedy(
-  code: string | undefined,
-  path: string | undefined,
-  writing: boolean,
-): [string, string] | undefined {
+/** The cause and the remedy of a failure of the disk or the system, in the user's words. */
+export function inPlainWords(error: unknown): [cause: string, remedy: string] | undefined {
+  const { code, syscall, dest, ...rest } = (error ?? {}) as NodeJS.ErrnoException & { dest?: string };
+  if (syscall === undefined) return undefined;
+  const path = dest ?? rest.path;
+  const writing = /^(mk|write|rename|copy|symlink|unlink|rm)/.test(syscall);
   // The file itself is often a draft with a made-up name, so its folder says more.
   const folder = path ? dirname(path) : "the project or vessel's own folder";
-  const elsewhere = "Vessel's own files can go elsewhere: set VESSEL_HOME.";
+  const elsewhere = "VESSEL_HOME says where vessel keeps its own files.";
   switch (code) {
     case "ENOSPC":
       return [`The disk that holds ${folder} is full.`, "Make room on it, and run the command again."];
@@ -38,12 +38,4 @@ function causeAndRemedy(
     default:
       return undefined;
   }
-}
-
-/** A failure of the disk or the system in the user's words. Any other error is given back as it is. */
-export function inPlainWords<T>(error: T): T | VesselError {
-  if (error instanceof VesselError || !(error instanceof Error)) return error;
-  const { path, dest, syscall = "" } = error as NodeJS.ErrnoException & { dest?: string };
-  const known = causeAndRemedy(codeOf(error), dest ?? path, /^(mk|write|rename|copy|symlink|unlink|rm)/.test(syscall));
-  return known ? new VesselError(...known, { cause: error }) : error;
 }

@@ -1,4 +1,4 @@
-import { accessSync, constants, writeFileSync } from "node:fs";
+import { accessSync, constants, existsSync, rmSync, writeFileSync } from "node:fs";
 import { stringify } from "yaml";
 import { codeOf, messageOf, VesselError } from "../core/errors.ts";
 import { type ProjectDraft, projectSchema } from "./schema.ts";
@@ -37,9 +37,14 @@ export function writeNewProject(file: string, text: string): void {
   try {
     writeFileSync(file, text, { flag: "wx" });
   } catch (error) {
-    const reason = codeOf(error) === "EEXIST" ? "something of that name is there now" : messageOf(error);
+    const taken = codeOf(error) === "EEXIST";
+    // Half a file would be taken for the user's own at the next try.
+    if (!taken && existsSync(file)) rmSync(file);
+    const reason = taken
+      ? "something of that name is there now."
+      : messageOf(Object.assign(error as Error, { path: file }));
     throw new VesselError(
-      `The machine is ready, but ${file} was not written: ${reason}.`,
+      `The machine is ready, but ${file} was not written: ${reason}`,
       "Mend that and run `vessel init` again, or remove the machine with `vessel destroy`.",
     );
   }

@@ -5,7 +5,6 @@ import { dirname, join } from "node:path";
 import { messageOf, VesselError } from "../core/errors.ts";
 import { selfCommand } from "../core/package.ts";
 import { replaceFile } from "../core/replace-file.ts";
-import { inPlainWords } from "../core/system-errors.ts";
 import { type Environment, listEnvironments } from "../store/environments.ts";
 import { privateFolder, vesselHome } from "../store/paths.ts";
 import { identitySettings, proxyCommand, userConfigPath } from "./options.ts";
@@ -67,7 +66,7 @@ export function installInclude(): { path: string; changed: boolean } {
   } catch (error) {
     if (error instanceof VesselError) throw error;
     throw new VesselError(
-      `Could not change ${userConfigPath()}. ${messageOf(inPlainWords(error))}`,
+      `Could not change ${userConfigPath()}. ${messageOf(error)}`,
       `Put this first in it yourself, or in whatever it is made from:\n${includeLine()}`,
       { cause: error },
     );

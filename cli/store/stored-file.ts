@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { type core, safeParse } from "zod/mini";
-import { codeOf, messageOf, VesselError } from "../core/errors.ts";
+import { codeOf, messageOf, remedyOf, VesselError } from "../core/errors.ts";
 import { replaceFile } from "../core/replace-file.ts";
 import { privateFolder } from "./paths.ts";
 
@@ -19,6 +19,8 @@ export class StoredFile<T extends object> {
       stored = JSON.parse(readFileSync(this.path, "utf8"));
     } catch (error) {
       if (codeOf(error) === "ENOENT") return undefined;
+      // A file that is out of reach may well be sound.
+      if (remedyOf(error)) throw new VesselError(messageOf(error), remedyOf(error), { cause: error });
       // The parser's message quotes the file, which may hold a token.
       throw this.damaged(error instanceof SyntaxError ? "it is not valid JSON" : messageOf(error));
     }

@@ -1,6 +1,5 @@
 import type { Socket } from "node:net";
-import { messageOf, REMEDY_FOR_A_BUG, VesselError } from "../../core/errors.ts";
-import { inPlainWords } from "../../core/system-errors.ts";
+import { messageOf, REMEDY_FOR_A_BUG, remedyOf, VesselError } from "../../core/errors.ts";
 import type { FolderSync } from "../../files/sync/folder-sync.ts";
 import { requireReady } from "../../machines/environments/lookup.ts";
 import { loadProvider } from "../../machines/providers/index.ts";
@@ -19,9 +18,8 @@ const FIRST_CALLER_MS = 60_000;
 // An ending that nobody can call off must not wait on a hook for good.
 const LAST_HOOK_MS = 120_000;
 
-function failureOf(thrown: unknown): Failure {
-  const error = inPlainWords(thrown);
-  const remedy = error instanceof VesselError ? error.remedy : REMEDY_FOR_A_BUG;
+function failureOf(error: unknown): Failure {
+  const remedy = error instanceof VesselError ? error.remedy : (remedyOf(error) ?? REMEDY_FOR_A_BUG);
   return { message: messageOf(error), remedy, stack: error instanceof Error ? error.stack : undefined };
 }
 
