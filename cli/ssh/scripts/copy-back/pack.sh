@@ -4,4 +4,8 @@ cd "./$1" || exit
 low=
 ! command -v nice >/dev/null || low=nice
 printf %s "$2"
-COPYFILE_DISABLE=1 $low tar -cf - -T - | $low gzip -1
+# Not every BusyBox has `tar -T`.
+set -f
+IFS='
+'
+COPYFILE_DISABLE=1 $low tar -cf - $(cat) | $low gzip -1

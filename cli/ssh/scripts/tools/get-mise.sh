@@ -16,7 +16,7 @@ while [ $# -gt 0 ]; do
   if have curl; then
     curl -fsSL --retry 2 --connect-timeout 20 --speed-limit 1000 --speed-time 60 -o archive "$url"
   else
-    wget -q -T 60 -O archive "$url"
+    wget -q -O archive "$url"
   fi || {
     echo "Could not download $url." >&2
     continue

@@ -9,7 +9,7 @@ import pack from "../../../../ssh/scripts/copy-back/pack.sh";
 import type { CopiedFolder, Stamps } from "./folder.ts";
 import { type Listed, receive } from "./receive.ts";
 
-const BATCH = 2000;
+const BATCH = 1000;
 const SPARE_BYTES = 1 << 30;
 
 export interface Listing {
