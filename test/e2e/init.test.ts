@@ -31,6 +31,7 @@ describe("without a terminal", () => {
       idleTimeout: "2 min",
       forwarding: ["22:22"],
       ignore: ["node_modules"],
+      path: ["node_modules/.bin"],
       setup: ["npm install"],
     });
 
@@ -156,7 +157,10 @@ describe("the wizard", () => {
 
   test("it signs in, proposes the preset and the nearest region, shows the cost, and takes no for an answer", async () => {
     const fly = await newFly();
-    const laptop = newLaptop({ files: { "composer.json": "{}" }, env: { ...fly.env, FLY_API_TOKEN: undefined } });
+    const laptop = newLaptop({
+      files: { "composer.json": "{}", "index.php": "" },
+      env: { ...fly.env, FLY_API_TOKEN: undefined },
+    });
     const terminal = await vesselInTerminal(laptop, ["init"]);
     await terminal.answer("Sign in to Fly");
     await terminal.answer("Fly token:", fly.token);

@@ -8,7 +8,6 @@ import { parse } from "yaml";
 import { nameFrom } from "../../cli/core/names.ts";
 import { packagePath } from "../../cli/core/package.ts";
 import { machineSpecFor } from "../../cli/machines/environments/spec.ts";
-import { detectPreset, proposalFor } from "../../cli/project/detect.ts";
 import { findProject } from "../../cli/project/find.ts";
 import { jsonSchemaText } from "../../cli/project/json-schema.ts";
 import { loadProject } from "../../cli/project/load.ts";
@@ -202,28 +201,6 @@ describe("writing vessel.yml", () => {
 });
 
 describe("presets and the machine's spec", () => {
-  test.each([
-    [["artisan", "composer.json", "package.json"], "php", "8000:80", "composer install"],
-    [["package.json", "package-lock.json", "vite.config.ts"], "node", "5173", "npm ci"],
-    [["requirements.txt"], "python", "8000", "pip install -r requirements.txt"],
-    [["go.mod"], "go", "8080", "go mod download"],
-    [["Cargo.toml"], "rust", "8080", "cargo fetch"],
-    [["Gemfile", "package.json"], "ruby", "3000", "bundle install"],
-  ])("%j is a %s project", (files, preset, forward, setup) => {
-    const folder = tempFolder(Object.fromEntries(files.map((file) => [file, ""])));
-    expect(detectPreset(folder)).toBe(preset);
-    const config = configOf(renderProject({ name: "shop", image: preset, ...proposalFor(folder, preset) }));
-    expect(config.forwarding).toEqual(shop(`forwarding: ${forward}`).forwarding);
-    expect(config.setup).toEqual([expect.stringContaining(setup)]);
-    expect(machineSpecFor(config).image).toMatch(/^[a-z]+:[\w.-]+$/);
-  });
-
-  test("setup is proposed only for an image that has its tools", () => {
-    const folder = tempFolder({ "package.json": "{}" });
-    expect(proposalFor(folder, "node:20").setup).toEqual(["npm install"]);
-    expect(proposalFor(folder, "ubuntu:24.04")).toMatchObject({ setup: [], ignore: ["node_modules"] });
-  });
-
   test("php is stock Debian with an install step, and memory follows the size", () => {
     const stock = machineSpecFor(shop());
     expect(stock).toMatchObject({ image: "debian:bookworm-slim", size: "shared-cpu-2x", memoryMb: 2048 });

@@ -1,7 +1,7 @@
 import type * as z from "zod";
 import { UsageError } from "../../core/errors.ts";
 import { DEFAULT_SIZE } from "../../machines/environments/spec.ts";
-import { PRESETS } from "../../project/presets.ts";
+import { PRESETS, presetNamed } from "../../project/presets.ts";
 import * as values from "../../project/values.ts";
 import { ask, choose } from "../../ui/prompts.ts";
 import { type Choices, faultIn, faultInForwards } from "./flags.ts";
@@ -26,7 +26,8 @@ export async function askImage(detected: string): Promise<string> {
     name: `${title} (${image}${install ? `, plus vessel's ${install} install` : ""})`,
     value: name,
   }));
-  const choices = [...presets, { name: "Another image", value: "" }];
+  const own = presetNamed(detected) ? [] : [{ name: `${detected}, which suits this project`, value: detected }];
+  const choices = [...own, ...presets, { name: "Another image", value: "" }];
   const preset = await choose("Image:", "--image", choices, detected);
   return preset || askFor("Image reference, such as ubuntu:24.04:", "--image", values.image);
 }
@@ -42,13 +43,14 @@ export async function askRegion(): Promise<string | undefined> {
   return region === nearest ? undefined : region;
 }
 
-export async function askSize(): Promise<Pick<Choices, "size" | "memory">> {
+export async function askSize(memory: string | undefined): Promise<Pick<Choices, "size" | "memory">> {
   const { SIZES } = await import("../../machines/providers/fly/choices.ts");
   const choices = SIZES.map((size) => ({
     name: `${size.name}, ${size.memoryMb / 1024} GB (from $${Math.round(size.monthlyPrice)} a month if never asleep)`,
     value: size,
   }));
-  const usual = SIZES.find(({ name }) => name === DEFAULT_SIZE);
+  const wantedMb = memory ? values.memoryMb.parse(memory) : 0;
+  const usual = SIZES.find(({ name, memoryMb }) => (memory ? memoryMb >= wantedMb : name === DEFAULT_SIZE));
   const { name, memoryMb } = await choose("Size:", "--size", choices, usual);
   return { size: name, memory: `${memoryMb / 1024}gb` };
 }

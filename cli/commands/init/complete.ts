@@ -1,0 +1,38 @@
+import { basename } from "node:path";
+import { nameFrom } from "../../core/names.ts";
+import type { Draft } from "../../project/detect/proposal.ts";
+import { itemsOf } from "../../project/detect/proposal.ts";
+import { propose } from "../../project/detect/propose.ts";
+import { survey } from "../../project/detect/survey.ts";
+import { proposeImage } from "../../project/detect/toolchains.ts";
+import type { PlanNote } from "../../project/notes.ts";
+import type { ProjectDraft } from "../../project/schema.ts";
+import { withoutEmpty } from "../../project/write.ts";
+import type { ProviderName } from "../../store/environments.ts";
+import type { Choices } from "./flags.ts";
+import * as wizard from "./wizard.ts";
+
+/** Fills in what neither a flag nor a converted file has settled, by asking or from what the project is. */
+export async function complete(
+  given: Draft,
+  folder: string,
+  { provider, choices, asking }: { provider: ProviderName; choices: Choices; asking: boolean },
+): Promise<{ draft: ProjectDraft; notes: PlanNote[] }> {
+  const usualName = nameFrom(basename(folder), "project");
+  const name = given.name ?? (asking ? await wizard.askName(usualName) : usualName);
+  const found = survey(folder);
+  const settled: Draft = { ...given, provider };
+  if (provider === "ssh") settled.host ??= await wizard.askHost(asking);
+  else if (!settled.build && !settled.image) {
+    settled.image = asking && provider !== "local" ? await wizard.askImage(proposeImage(found)) : proposeImage(found);
+  }
+  const proposal = propose(found, { provider, draft: settled });
+  const { memory, volume, forwarding } = choices;
+  const draft: ProjectDraft = { ...proposal.draft, ...withoutEmpty({ memory, volume, forwarding }), name };
+  if (provider === "fly" && asking) {
+    draft.region ??= await wizard.askRegion();
+    if (!given.size && !given.memory) Object.assign(draft, await wizard.askSize(draft.memory));
+  }
+  if (asking && !forwarding) draft.forwarding = await wizard.askForwards(itemsOf(draft.forwarding));
+  return { draft, notes: proposal.notes };
+}

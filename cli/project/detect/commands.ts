@@ -1,0 +1,111 @@
+// Turns the parts' steps and services into lines that run from the project's root.
+import { nameFrom } from "../../core/names.ts";
+import { quote } from "../../core/shell.ts";
+import type { PlanNote } from "../notes.ts";
+import type { Folder } from "../stacks/read/folder.ts";
+import type { Service, Step } from "../stacks/stack.ts";
+import { itemsOf, type Proposal, type Settled } from "./proposal.ts";
+import type { PlacedPart, Survey } from "./survey.ts";
+import { envFileStep } from "./variables.ts";
+
+function inFolder({ path }: Folder, line: string): string {
+  if (path === "") return line;
+  return `cd ${quote(path.startsWith("-") ? `./${path}` : path)} && ${/\|\||;/.test(line) ? `{ ${line}; }` : line}`;
+}
+
+/** With two virtual environments on PATH, each part has to put its own first. */
+function lineOf(part: PlacedPart, parts: PlacedPart[], line: string): string {
+  const hasOwn = ({ path }: PlacedPart): boolean => path?.includes(".venv/bin") === true;
+  const isShadowed = hasOwn(part) && parts.find(hasOwn) !== part && !line.includes(".venv");
+  return inFolder(part.folder, isShadowed ? `PATH="$PWD/.venv/bin:$PATH" ${line}` : line);
+}
+
+/** Another tool's commands, with the project's scripts that they call. */
+function textBehind(lines: string[], root: Folder): string {
+  const scripts = lines
+    .flatMap((line) => line.match(/[\w.-][\w./-]*(\.sh|\/setup|\/bootstrap)\b/g) ?? [])
+    .filter((file) => !file.includes(".."));
+  return [...lines, ...scripts.map((file) => root.code(file))].join("\n");
+}
+
+/** Dependencies go before the lines that are settled already, unless those install some too, and the rest after. */
+export function proposeSetup(
+  { root }: Survey,
+  parts: PlacedPart[],
+  migratable: PlacedPart[],
+  { draft }: Settled,
+): string[] {
+  const given = itemsOf(draft.setup);
+  const done = textBehind(given, root);
+  const isDone = (folder: Folder, { same }: Step): boolean =>
+    same?.test(done) === true && (folder.path === "" || done.includes(folder.name));
+  const lines = (stepsOf: (part: PlacedPart) => Step[] | undefined): string[] =>
+    parts.flatMap((part) =>
+      (stepsOf(part) ?? []).filter((step) => !isDone(part.folder, step)).map(({ line }) => lineOf(part, parts, line)),
+    );
+  const folders = parts.length > 0 && !draft.sync ? [root, ...parts.map(({ folder }) => folder)] : [];
+  const envFiles = folders.flatMap((folder) =>
+    envFileStep(folder)
+      .filter((step) => !isDone(folder, step))
+      .map(({ line }) => inFolder(folder, line)),
+  );
+  const isServed = parts.some(({ language, services }) => language !== "node" && services?.length);
+  const after = [
+    ...lines(({ prepare }) => prepare),
+    ...lines(({ assets }) => (assets && isServed ? [assets] : [])),
+    ...lines((part) => (migratable.includes(part) ? part.migrate : [])),
+  ];
+  return [...new Set([...envFiles, ...lines(({ install }) => install)]), ...given, ...new Set(after)];
+}
+
+/** A service is named for its folder, or else for what it is, where its own name is taken. */
+function nameOf(service: Service, part: PlacedPart, taken: Map<string, unknown>): string {
+  const inPart =
+    part.folder.path && (part.services?.[0] === service ? part.folder.name : `${part.folder.name}-${service.name}`);
+  const names = [inPart || service.name, part.title, `${part.folder.path}-${part.title}-${service.name}`];
+  const usable = names.map((name) => (name === service.name ? name : nameFrom(name, "app")));
+  return usable.find((name) => !taken.has(name)) ?? `${usable[0]}-${taken.size}`;
+}
+
+function noteStale(names: string[]): PlanNote[] {
+  if (names.length === 0) return [];
+  const message = `The service ${names.join(" and the service ")} will not notice changes to the code. Run \`vessel restart\` after you save, or put a watcher in its line.`;
+  return [{ level: "warning", message }];
+}
+
+export function proposeServices(parts: PlacedPart[], migratable: PlacedPart[], { provider, draft }: Settled): Proposal {
+  const services = new Map<string, Service>();
+  const forwards = new Map<number, string>();
+  const notes: PlanNote[] = [];
+  // What a dev container runs at each start is often no server, unlike what it runs when an editor attaches.
+  const isSettled = Object.keys(draft.services ?? {}).some((name) => !name.startsWith("post-start"));
+  const givenLines = Object.values(draft.services ?? {}).join("\n");
+  for (const part of parts) {
+    const hasNginx =
+      draft.image === "php" &&
+      provider !== "local" &&
+      part.folder.path === "" &&
+      part.documentRoot === (part.folder.has("public") ? "public" : ".");
+    for (const service of part.services ?? []) {
+      const { name, line, port, writes } = service;
+      if (hasNginx && name === "web") {
+        forwards.set(8000, "8000:80");
+        continue;
+      }
+      const rival = [...services].find(([, other]) => port !== undefined && other.port === port)?.[0];
+      if (port && !forwards.has(port)) forwards.set(port, port < 1024 ? `${8000 + port}:${port}` : String(port));
+      if (isSettled || givenLines.includes(line) || (writes && !migratable.includes(part))) continue;
+      const unique = nameOf(service, part, services);
+      services.set(unique, { ...service, line: lineOf(part, parts, line) });
+      if (rival)
+        notes.push({
+          level: "warning",
+          message: `The services ${rival} and ${unique} both seem to listen on port ${port}. Move one, or take it out.`,
+        });
+    }
+    for (const port of part.ports ?? []) if (port >= 1024 && !forwards.has(port)) forwards.set(port, String(port));
+  }
+  notes.push(...noteStale([...services].flatMap(([name, { stale }]) => (stale ? [name] : []))));
+  const lines = Object.fromEntries([...services].map(([name, { line }]) => [name, line]));
+  return { draft: { services: lines, forwarding: [...forwards.values()] }, notes };
+}

@@ -1,0 +1,82 @@
+import { posix } from "node:path";
+import { quote } from "../../core/shell.ts";
+import { envOf } from "./read/env-files.ts";
+import type { Folder } from "./read/folder.ts";
+import { asPort, portInSource } from "./read/ports.ts";
+import { captured } from "./read/shapes.ts";
+import { pinnedVersion, shortened } from "./read/versions.ts";
+import type { Service, Stack } from "./stack.ts";
+
+const SERVES = /\b(ListenAndServe\w*|http\.Serve|(gin\.(Default|New)|echo\.New|fiber\.New|grpc\.NewServer))\(/;
+const SOURCE = /^(?!.*_test\.go$).*\.go$/;
+const MAX_SOURCES_READ = 400;
+
+/** go.mod gives the least that will do, and from 1.21 on tools such as gopls and air want more than old ones give. */
+function versionOf(folder: Folder, file: string): string | undefined {
+  const stated = captured(folder.text(file), /^toolchain go(\d+\.\d+)/m, /^go (\d+\.\d+)/m);
+  return (
+    pinnedVersion(folder, "go", ".go-version") ??
+    (Number(stated?.split(".")[1]) >= 21 && stated ? shortened(stated, 2) : undefined)
+  );
+}
+
+/** The program to run: the root's, the only one, or the one with a server's name. */
+function mainPackage(folder: Folder, sources: string[]): string | undefined {
+  const isMain = (file: string): boolean =>
+    /^func main\(/m.test(folder.peek(file)) && !/^\/\/go:build ignore/m.test(folder.peek(file));
+  const places = [...new Set(sources.filter(isMain).map((file) => posix.dirname(file)))];
+  const named = places.find((place) => [folder.name, "server", "api", "web", "app"].includes(posix.basename(place)));
+  return places.includes(".") ? "." : (named ?? (places.length === 1 ? places[0] : undefined));
+}
+
+function serverOf(folder: Folder): Service[] {
+  const sources = folder.search(SOURCE, 3).slice(0, MAX_SOURCES_READ);
+  const serving = sources.filter((file) => SERVES.test(folder.code(file)));
+  const main = mainPackage(folder, sources);
+  if (!main || serving.length === 0) return [];
+  const settings = sources.filter((file) => /(main|config|server)\w*\.go$/.test(file));
+  const port = asPort(envOf(folder).PORT) ?? portInSource(folder, [...serving, ...settings]) ?? 8080;
+  if (folder.has(".air.toml")) return [{ name: "web", line: "air", port }];
+  return [{ name: "web", line: `go run ${main === "." ? "." : quote(`./${main}`)}`, port, stale: true }];
+}
+
+/** A file that the program reads by default, such as `config.yml`, which the repository only has a sample of. */
+function configSteps(folder: Folder): { line: string }[] {
+  const sources = folder.search(/^(main|cli|config|flags|root)\.go$/, 3).map((file) => folder.code(file));
+  const file = captured(sources.join("\n"), /"config",(?: "\w?",)? "(?:\.\/)?(\w[\w.-]*\.(?:ya?ml|toml|json))"/);
+  if (!file || folder.has(file)) return [];
+  const samples = ["example", "sample", "dist"].flatMap((word) => [
+    `${file}.${word}`,
+    file.replace(/\.(?=\w+$)/, `.${word}.`),
+  ]);
+  const sample = folder.first(
+    ...samples,
+    ...["docs", "examples", "config", "configs"].map((place) => `${place}/${file}`),
+  );
+  if (sample) return [{ line: `test -e ${file} || cp ${sample} ${file}` }];
+  folder.notes.push({
+    level: "warning",
+    message: `The program reads ${folder.fromRoot(file)}, which is not there. Write it before \`vessel start\`.`,
+  });
+  return [];
+}
+
+export const go: Stack = (folder) => {
+  const file = folder.first("go.work", "go.mod");
+  if (!file) return undefined;
+  const services = serverOf(folder);
+  const usesAir = services[0]?.line === "air";
+  return {
+    title: "Go",
+    needs: [
+      { tool: "go", version: versionOf(folder, file) },
+      ...(usesAir ? [{ tool: "air", version: pinnedVersion(folder, "air") }] : []),
+    ],
+    ignore: usesAir ? ["/tmp"] : [],
+    install: [{ line: "go mod download", same: /\bgo (mod (download|tidy)|build|get)/ }],
+    prepare: services.length > 0 ? configSteps(folder) : [],
+    services,
+    covers: () => file === "go.work",
+    volumeGb: 5,
+  };
+};

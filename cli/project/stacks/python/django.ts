@@ -1,0 +1,78 @@
+import type { PlanNote } from "../../notes.ts";
+import { kindNamed, partsOfUrl } from "../read/databases.ts";
+import type { Folder } from "../read/folder.ts";
+import { captured } from "../read/shapes.ts";
+import type { Stack } from "../stack.ts";
+import { databasesByDriver, python } from "./python.ts";
+
+/** The settings that manage.py names, then the files beside them that they are likely to import. */
+function settingsFiles(folder: Folder, manage: string): string[] {
+  const module = captured(folder.code(manage), /DJANGO_SETTINGS_MODULE["'],\s*["']([\w.]+)/) ?? "settings";
+  const path = manage.replace("manage.py", "") + module.replaceAll(".", "/");
+  const others = ["__init__", "local", "local_settings", "dev", "development", "base", "common"];
+  const packages = folder.has(`${path}.py`) ? [path.replace(/\/?[^/]*$/, "") || "."] : [path];
+  return [`${path}.py`, ...packages.flatMap((place) => others.map((name) => `${place}/${name}.py`))].filter((file) =>
+    folder.has(file),
+  );
+}
+
+function hostCheck(settings: string, source: string): PlanNote[] {
+  const hosts = captured(settings, /^ALLOWED_HOSTS\s*=\s*\[((?:\s*["'][^"']*["'],?)+)\s*\]/m);
+  if (!hosts || /localhost|["']\*["']/.test(hosts)) return [];
+  return [
+    {
+      level: "blocker",
+      message: `ALLOWED_HOSTS in ${source} lacks localhost, so Django will refuse the browser. Add it.`,
+    },
+  ];
+}
+
+export const django: Stack = (folder) => {
+  const manage = [folder.first("manage.py") ?? [], folder.search(/^manage\.py$/, 1)]
+    .flat()
+    .find((file) => /^[\w/-]+\.py$/.test(file));
+  const base = manage && !/flask/i.test(folder.code(manage)) ? python(folder) : undefined;
+  // A folder below that has a list of its own is a project by itself.
+  if (
+    !manage ||
+    !base ||
+    (manage !== "manage.py" &&
+      folder.has(...["requirements.txt", "pyproject.toml"].map((file) => manage.replace("manage.py", file))))
+  )
+    return undefined;
+  const files = settingsFiles(folder, manage);
+  const settings = files.map((file) => folder.code(file)).join("\n");
+  const source = folder.fromRoot(files[0] ?? manage);
+  const engines = [...settings.matchAll(/db\.backends\.(\w+)|["'](sqlite):/g)].map(
+    ([, engine, scheme]) => engine ?? scheme ?? "",
+  );
+  const byDriver = databasesByDriver(folder);
+  const hasSqlite = engines.some((engine) => engine.startsWith("sqlite"));
+  const engine = engines.find((name) => !name.startsWith("sqlite"));
+  const databasesBlock = settings.slice(Math.max(0, settings.search(/^\s{0,8}DATABASES\b/m))).slice(0, 2000);
+  const url = captured(databasesBlock, /["']((?:postgres|mysql)\w*:\/\/[^"']*)/);
+  const host =
+    captured(databasesBlock, /["']HOST["']:\s*(?:[\w.]+\([^,)]+,\s*(?:default=)?)?["']([^"']*)["']/) ??
+    partsOfUrl(url ?? "")?.host;
+  const named = engine
+    ? [{ kind: kindNamed(engine), host, source }]
+    : byDriver.map((use) => ({ ...use, host, source }));
+  // Settings that fall back on SQLite use a server only when a variable names one.
+  const usesServer = !hasSqlite || (engine !== undefined && !/environ|getenv|env[.(]|config\(/.test(databasesBlock));
+  const literal = (key: string): string | undefined =>
+    captured(databasesBlock, new RegExp(`["']${key}["']:\\s*(?:[\\w.]+\\([^,)]+,\\s*(?:default=)?)?["']([\\w-]+)["']`));
+  const [name, user] = [literal("NAME"), literal("USER")];
+  const account =
+    name && user ? { DB_NAME: name, DB_USERNAME: user, DB_PASSWORD: literal("PASSWORD") ?? "" } : undefined;
+  return {
+    ...base,
+    title: "Django",
+    ignore: [...(base.ignore ?? []), ...(hasSqlite && !folder.has("db.sqlite3") ? ["/db.sqlite3*"] : [])],
+    migrate: [{ line: `python ${manage} migrate`, same: /manage\.py migrate/ }],
+    services: [{ name: "web", line: `python ${manage} runserver`, port: 8000 }],
+    databases: usesServer ? named.map((use) => ({ ...use, env: account })) : [],
+    embeddedDatabase: hasSqlite && byDriver.length === 0,
+    incidental: false,
+    notes: hostCheck(settings, source),
+  };
+};

@@ -1,0 +1,58 @@
+import { quote } from "../../core/shell.ts";
+import { envOf } from "./read/env-files.ts";
+import type { Folder } from "./read/folder.ts";
+import { asPort, portInSource } from "./read/ports.ts";
+import { keysAt, textAt, textsAt } from "./read/shapes.ts";
+import { pinnedVersion } from "./read/versions.ts";
+import { membersOf } from "./read/workspaces.ts";
+import type { Service, Stack } from "./stack.ts";
+
+const USUAL_PORTS = {
+  axum: 3000,
+  "actix-web": 8080,
+  rocket: 8000,
+  warp: 3030,
+  poem: 3000,
+  salvo: 5800,
+  tide: 8080,
+  hyper: 3000,
+};
+
+function serverIn(crate: Folder, isMember: boolean): Service[] {
+  const manifest = crate.toml("Cargo.toml");
+  const usual = Object.entries(USUAL_PORTS).find(([name]) => keysAt(manifest, "dependencies").includes(name))?.[1];
+  if (!usual || !crate.has("src/main.rs")) return [];
+  const name = quote(textAt(manifest, "package", "name") ?? crate.name);
+  const hasOthers = crate.has("src/bin") && !textAt(manifest, "package", "default-run");
+  const port =
+    asPort(textAt(crate.toml("Rocket.toml"), "default", "port") ?? envOf(crate).PORT) ??
+    portInSource(crate, crate.search(/^(main|lib|server|config|startup)\.rs$/, 2));
+  return [
+    {
+      name: "web",
+      line: `cargo run${isMember ? ` -p ${name}` : ""}${hasOthers ? ` --bin ${name}` : ""}`,
+      port: port ?? usual,
+      stale: true,
+    },
+  ];
+}
+
+export const rust: Stack = (folder) => {
+  if (!folder.has("Cargo.toml")) return undefined;
+  const members = membersOf(folder, textsAt(folder.toml("Cargo.toml"), "workspace", "members"), "Cargo.toml");
+  const apps = members.filter(({ path }) => !/(^|\/)(examples?|tests?|benches)(\/|$)/.test(path));
+  const services = [...serverIn(folder, false), ...apps.flatMap((member) => serverIn(member, true))].slice(0, 1);
+  return {
+    title: "Rust",
+    // rustup reads rust-toolchain.toml by itself.
+    needs: [{ tool: "rust", version: pinnedVersion(folder, "rust") }],
+    ignore: ["/target"],
+    install: [{ line: "cargo fetch", same: /cargo (fetch|build|check)/ }],
+    // A first build takes longer than anyone waits for a port.
+    prepare: services.map(({ line }) => ({ line: line.replace("run", "build"), same: /cargo build/ })),
+    services,
+    covers: (path) => members.some((member) => member.path === path),
+    memoryGb: 4,
+    volumeGb: 10,
+  };
+};
