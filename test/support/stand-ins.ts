@@ -10,6 +10,7 @@ import { imageWith, stockImage } from "./containers.ts";
 import { podman } from "./podman.ts";
 
 const CERTIFICATES = "/etc/ssl/certs/ca-certificates.crt";
+const JAVA_CERTIFICATES = "/etc/ssl/certs/java/cacerts";
 
 const apt = (packages) =>
   `RUN apt-get update -qq && apt-get install -y -qq --no-install-recommends ${packages} >/dev/null`;
@@ -50,7 +51,10 @@ const RECIPES = {
     lines: "ENV PATH=/go/bin:/usr/local/go/bin:$PATH GOPATH=/go GOTOOLCHAIN=local",
     copies: { "/usr/local/go": dirname(dirname(realpathSync(findProgram("go") ?? "go"))) },
   }),
-  maven: async () => ({ lines: `RUN mkdir -p /usr/share/man/man1\n${apt("openjdk-17-jdk-headless maven")}` }),
+  maven: async () => ({
+    lines: `RUN mkdir -p /usr/share/man/man1\n${apt("openjdk-17-jdk-headless maven")}`,
+    copies: existsSync(JAVA_CERTIFICATES) ? { [JAVA_CERTIFICATES]: JAVA_CERTIFICATES } : {},
+  }),
 };
 
 /** Makes `reference`, such as `python:3.12-bookworm`, an image of the tests' store. */
