@@ -24,7 +24,10 @@ export const featureId = matching(
   "Write one such as ghcr.io/devcontainers/features/go:1, or ./FOLDER for one inside the project.",
 );
 
-export const features = z.record(featureId, z.record(z.string(), values.text));
+export const features = z.record(
+  featureId,
+  z.union([z.literal(true).transform(() => ({})), z.record(z.string(), values.text)]),
+);
 
 export const user = matching(/^\w[\w.-]{0,31}$/, "a user's name", "Write one that the image has, such as vscode.").meta(
   {

@@ -32,6 +32,11 @@ export async function dryRun(
     const message = `${basename(project.file)} exists, so \`vessel init\` uses it as it is.`;
     return show(readTextFile(project.file, MAX_CONFIG_BYTES), [{ level: "info", message }], flags.json);
   }
-  const plan = await planNewProject(location, choices, { asking: false, convert: flags.convert !== false, dry: true });
+  const plan = await planNewProject(location, choices, {
+    asking: false,
+    convert: flags.convert !== false,
+    devcontainer: flags.devcontainer,
+    dry: true,
+  });
   show(plan.newFile, plan.notes, flags.json);
 }

@@ -38,6 +38,7 @@ export const INIT_FLAGS = [
   { flags: "--remote-path <path>", help: "the project's folder on that host (default: ~/vessel/NAME)" },
   { flags: "--no-convert", help: "pass over mutagen.yml and devcontainer.json" },
   { flags: "--adopt [id]", help: "give a moved or renamed folder its old environment" },
+  { flags: "--devcontainer <path>", help: "the devcontainer.json to convert, or its folder, where there are several" },
   { flags: "--dry-run", help: "print the vessel.yml and its notes, and make nothing" },
   { flags: "--json", help: "with --dry-run, print them as JSON" },
   TRUST_FLAG,

@@ -60,7 +60,7 @@ async function run(flags: InitFlags): Promise<number> {
   if (asking && !canPrompt()) {
     throw new UsageError("There is no terminal to ask on.", "Pass --yes to take the defaults. Flags change them.");
   }
-  const options = { asking, convert: flags.convert !== false };
+  const options = { asking, convert: flags.convert !== false, devcontainer: flags.devcontainer };
   const plan = project
     ? await planExistingProject(project, choices, asking)
     : await planNewProject(location, { ...choices, name: choices.name ?? environment?.name }, options);

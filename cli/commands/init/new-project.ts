@@ -7,7 +7,7 @@ import { renderProject, requireWritable, withoutEmpty } from "../../project/writ
 import type { ProviderName } from "../../store/environments.ts";
 import { report } from "../../ui/output.ts";
 import { complete } from "./complete.ts";
-import { convertOtherFiles, WITHOUT_CONVERTING } from "./convert.ts";
+import { convertOtherFiles, hostOfOtherFiles, WITHOUT_CONVERTING } from "./convert.ts";
 import type { Choices } from "./flags.ts";
 import type { Plan } from "./plan.ts";
 import { settleProvider } from "./provider.ts";
@@ -36,14 +36,15 @@ function parseNew(text: string, location: ProjectLocation): Project {
 export async function planNewProject(
   location: ProjectLocation,
   choices: Choices,
-  { asking, convert, dry }: { asking: boolean; convert: boolean; dry?: boolean },
+  { asking, convert, dry, devcontainer }: { asking: boolean; convert: boolean; dry?: boolean; devcontainer?: string },
 ): Promise<Plan & { newFile: string }> {
   if (!dry) requireWritable(location.folder);
   if (asking) report("info", "Your files stay here, and a machine runs them. Nothing is made until you agree.");
-  const conversion = convert ? await convertOtherFiles(location.folder, { asking, choices }) : undefined;
-  const converted = conversion?.draft;
-  const wanted = choices.provider ?? (converted?.host ? "ssh" : undefined);
+  const wanted = choices.provider ?? (convert && (await hostOfOtherFiles(location.folder)) ? "ssh" : undefined);
   const provider = dry ? (wanted ?? "fly") : await settleProvider(wanted, { asking, firm: wanted !== undefined });
+  const options = { asking, choices, provider, dry, devcontainer };
+  const conversion = convert ? await convertOtherFiles(location.folder, options) : undefined;
+  const converted = conversion?.draft;
   const given = combine(converted ?? {}, choices, provider);
   const { draft, notes } = await complete(given, location.folder, { provider, choices, asking });
   const newFile = renderProject(draft);

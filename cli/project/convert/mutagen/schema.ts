@@ -1,13 +1,13 @@
 // What vessel can use of a Mutagen project file. Other keys are let through, so that the conversion can name them.
 import * as z from "zod";
-import { HOOKS } from "../schema.ts";
-import { symlinkMode, syncMode } from "../sync-schema.ts";
-import * as values from "../values.ts";
+import { HOOKS } from "../../schema.ts";
+import { symlinkMode, syncMode } from "../../sync-schema.ts";
+import * as values from "../../values.ts";
 
 export const permissions = z
   .looseObject({
-    defaultFileMode: values.fileMode,
-    defaultDirectoryMode: values.directoryMode,
+    defaultFileMode: z.string(),
+    defaultDirectoryMode: z.string(),
     defaultOwner: z.string(),
     defaultGroup: z.string(),
   })
@@ -32,6 +32,7 @@ export const sync = side
     flushOnCreate: z.boolean(),
     mode: syncMode,
     maxEntryCount: z.int().min(0),
+    maxStagingFileSize: z.string(),
     ignore,
     symlink,
     configurationAlpha: side,
