@@ -23,6 +23,12 @@ const NO_NETWORK = {
   },
 };
 
+/** Fly's log has the proxy's lines among the guest's, and those go on after a boot has failed. */
+function mixedLog({ log }) {
+  const refused = "[PC01] instance refused connection. is your app listening on 0.0.0.0:2222?";
+  return [...log, ...Array(30).fill(refused)].slice(-100);
+}
+
 /** Fly's state and its two APIs, as a function from a Request to a Response. */
 export class Cloud {
   organizations = {
@@ -35,6 +41,7 @@ export class Cloud {
     { code: "fra", name: "Frankfurt, Germany", deprecated: false },
     { code: "iad", name: "Ashburn, Virginia (US)", deprecated: false },
     { code: "waw", name: "Warsaw, Poland", deprecated: true },
+    { code: "bom", name: "Mumbai, India", deprecated: false, requiresPaidPlan: true },
   ];
   nearest = "ams";
   apps = new Map();
@@ -46,6 +53,18 @@ export class Cloud {
   violations = [];
   /** A new app answers this many requests with 404 or 401. */
   newAppHiddenFor = 2;
+  /** An image that was just pushed is unknown to this many requests. */
+  pushHiddenFor = 2;
+  unknownImages = [];
+  /** How long a Machine is `starting` or `replacing`. On Fly it is a second or two. */
+  passageMs = 100;
+  persistsRootfs = true;
+  suspends = true;
+  machineQuota = Number.POSITIVE_INFINITY;
+  /** Regions with no room for a volume. */
+  fullRegions = [];
+  /** This many new Machines find no room on their volume's host. */
+  fullPlacements = 0;
   longestWaitMs = 60_000;
   limitsRates = true;
   /** May answer in Fly's place: `(call, carryOut) => Response | undefined`. */
@@ -56,15 +75,16 @@ export class Cloud {
   #specs = flySpecs();
   #allowances = new Map();
 
-  addToken({ prefix = "fm2_", organizations = ["ada-lovelace"], email = "ada@example.com", apps = undefined } = {}) {
+  /** An `expired` token is still known, so the Machines API answers it with 403 and not with 401. */
+  addToken({ prefix = "fm2_", organizations = ["ada-lovelace"], email = "ada@example.com", apps = undefined, expired = false } = {}) {
     const token = `${prefix}${randomBytes(24).toString("base64")}`;
-    this.tokens.set(token, { organizations, email, apps });
+    this.tokens.set(token, { organizations, email, apps, expired });
     return token;
   }
 
   addApp(name, { organization = "ada-lovelace", network = "default", hiddenFor = 0 } = {}) {
     const contents = { machines: [], volumes: [], deletedVolumes: [], addresses: [], secrets: {}, secretsVersion: 0 };
-    this.apps.set(name, { name, organization, network, hiddenFor, ...contents });
+    this.apps.set(name, { name, organization, network, hiddenFor, lookUps: {}, ...contents });
     return this.apps.get(name);
   }
 
@@ -132,13 +152,14 @@ export class Cloud {
     const grant = this.#grantOf(call);
     if (call.route === "POST /graphql") return answerGraphql(this, grant, call.body);
     if (!grant) refuse(401, "Authenticate: token validation error");
+    if (grant.expired) refuse(403, "unauthorized");
     if (this.limitsRates) this.#spend(call.route, line);
     const app = call.params.app && (this.apps.get(call.params.app) ?? refuse(404, "app not found"));
     if (app && !grant.organizations.includes(app.organization)) refuse(403, "unauthorized");
     if (app?.hiddenFor > 0) refuse(app.hiddenFor-- % 2 ? 401 : 404, "app not found");
     const id = call.params.machine ?? call.query.get("instance");
     const machine = id && (app.machines.find((each) => each.id === id) ?? refuse(404, "machine not found"));
-    if (call.route === LOGS) return { data: machine.log.slice(-100).map((message) => ({ attributes: { message } })) };
+    if (call.route === LOGS) return { data: mixedLog(machine).map((message) => ({ attributes: { message } })) };
     return ROUTES[call.route]({ ...call, cloud: this, grant, app, machine });
   }
 
@@ -148,7 +169,7 @@ export class Cloud {
     const parts = list.split(",");
     const macaroons = parts.filter((part) => /^fm(2|1r|1a)_/.test(part));
     if (scheme !== (macaroons.length > 0 ? "FlyV1" : "Bearer")) return undefined;
-    if (route in ROUTES && macaroons.length > 0 && macaroons.length < parts.length) return undefined;
+    if (route !== "POST /graphql" && macaroons.length > 0 && macaroons.length < parts.length) return undefined;
     return parts.map((part) => this.tokens.get(part)).find(Boolean);
   }
 

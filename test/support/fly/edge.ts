@@ -8,7 +8,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { createSecureContext, TLSSocket } from "node:tls";
 import { execa } from "execa";
 
-const PUBLIC_PORTS = [22, 80, 443, 8443];
+const PUBLIC_PORTS = [22, 80, 443, 8443, 41922];
 // How long Fly holds a connection while a Machine boots is not known, so clients must not count on long.
 const HOLD_MS = 10_000;
 
@@ -18,6 +18,10 @@ export class Edge {
   certificate: string;
   /** Each connection that reached a Machine's service: `{ type, port }`. */
   connections = [];
+  /** Those of them on which the client spoke, as a probe does not. */
+  logins = [];
+  /** Address types and ports that take a connection and carry nothing, as a new address or an unproven route may. */
+  silent = [];
   #context;
   #prefix = `127.${randomInt(16, 255)}.${randomInt(0, 255)}`;
   #given = 1;
@@ -86,7 +90,7 @@ export class Edge {
   }
 
   #serviceAt(app, port) {
-    for (const machine of app?.machines ?? []) {
+    for (const machine of app?.machines.filter(({ cordoned }) => !cordoned) ?? []) {
       for (const service of machine.config.services ?? []) {
         const found = service.ports.find((each) => each.port === port);
         if (found) return { machine, service, tls: found.handlers?.includes("tls") };
@@ -96,6 +100,7 @@ export class Edge {
 
   #accept(socket, ip, type, port) {
     this.#track(socket).setNoDelay(true);
+    if (this.silent.includes(type) || this.silent.includes(port)) return void socket.resume();
     const holders = [...this.cloud.apps.values()].filter((app) => app.addresses.some((address) => address.ip === ip));
     const own = type === "shared_v4" ? undefined : this.#serviceAt(holders[0], port);
     if (own && !own.tls) return void this.#carry(socket, own, { type, port });
@@ -113,14 +118,18 @@ export class Edge {
     const deadline = performance.now() + HOLD_MS;
     // A connection that comes while the Machine is stopping starts it again.
     if (machine.state === "stopping") await machine.reach("stopped", HOLD_MS);
-    if (machine.state === "stopped" && service.autostart && !machine.replacing) machine.start("proxy");
+    if (machine.state === "suspending") await machine.reach("suspended", HOLD_MS);
+    const asleep = ["stopped", "suspended"].includes(machine.state);
+    if (asleep && service.autostart && !machine.replacing && !machine.hostIsFull) machine.start("proxy");
     do {
+      if (machine.state === "started" && machine.guest.greets) return client.end("SSH-2.0-stand-in\r\n");
       const port = machine.state === "started" && machine.guest.ports?.[service.internal_port];
       if (port) {
         const upstream = this.#track(connect(port, "127.0.0.1"));
         if (await once(upstream, "connect").catch(() => false)) {
           if (client.destroyed) return upstream.destroy();
           client.on("close", () => upstream.end()).pipe(upstream.setNoDelay(true));
+          client.once("data", () => this.logins.push(connection));
           return upstream.on("close", () => client.end()).pipe(client);
         }
       }

@@ -2,7 +2,7 @@ import { buildSchema, GraphQLError, graphql } from "graphql";
 
 // Only what vessel asks for. Queries are also validated against Fly's whole schema, in specs.ts.
 const schema = buildSchema(`
-  type Region { code: String!, name: String!, deprecated: Boolean! }
+  type Region { code: String!, name: String!, deprecated: Boolean!, requiresPaidPlan: Boolean }
   type Platform { regions: [Region!]! }
   type Viewer { email: String! }
   type Organization { slug: String!, rawSlug: String!, name: String!, type: String! }

@@ -31,14 +31,14 @@ async function serve(cloud, incoming, outgoing) {
   }
 }
 
-/** `image` is the local image that boots, whichever a Machine asks for. Without it, only the APIs work. */
-export async function startFly({ image = undefined } = {}) {
+/** `image` is the local image that boots, and without it only the APIs work. `containerGuests` has the other options. */
+export async function startFly({ image = undefined, ...ofGuests } = {}) {
   const cloud = new Cloud();
   const folder = mkdtempSync(join(tmpdir(), "vt-fly-"));
   const edge = new Edge(cloud);
   await edge.makeCertificate(folder);
   cloud.network = edge;
-  if (image) cloud.guests = containerGuests(image, folder);
+  if (image) cloud.guests = containerGuests(image, folder, ofGuests);
   const server = createServer((incoming, outgoing) => serve(cloud, incoming, outgoing)).listen(0, "127.0.0.1");
   await once(server, "listening");
   const url = `http://127.0.0.1:${server.address().port}`;

@@ -30,12 +30,12 @@ export function mockFly(onEach: (cloud: Cloud, waits: number[]) => void) {
   beforeAll(() => server.listen({ onUnhandledRequest: "error" }));
   afterAll(() => server.close());
   beforeEach(() => {
-    cloud = Object.assign(new Cloud(), { limitsRates: false, longestWaitMs: 50 });
+    cloud = Object.assign(new Cloud(), { limitsRates: false, longestWaitMs: 50, passageMs: 0 });
     vi.stubEnv("FLY_API_TOKEN", cloud.token);
     vi.stubEnv("VESSEL_HOME", tempFolder());
     vi.stubEnv("FLY_CONFIG_DIR", tempFolder());
     // Routes are probed at the discard port, and not at whatever this computer serves on 22.
-    vi.stubEnv("VESSEL_FLY_PORTS", "22:9,80:9,443:9,8443:9");
+    vi.stubEnv("VESSEL_FLY_PORTS", "22:9,80:9,443:9,8443:9,41922:9");
     onEach(cloud, skipWaiting());
   });
   afterEach(() => {
