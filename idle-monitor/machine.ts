@@ -1,3 +1,4 @@
+import { refreshSshd, suspend } from "./retire.ts";
 import { renameSync, unlinkSync, writeFileSync } from "node:fs";
 import { signalProcess } from "../cli/core/signal.ts";
 import { Connections } from "./connections.ts";
@@ -10,8 +11,9 @@ import { prepareSupervisord } from "./supervisord.ts";
 import { sweep } from "./sweep.ts";
 import { sleep } from "./time.ts";
 
-// Together under the five seconds that Fly allows by default between its signal and the power going off.
-const SERVICES_GRACE_MS = 3000;
+// A database needs time to stop cleanly. With the sweep, this is under the time that Fly is asked to allow.
+const SERVICES_GRACE_MS = 45_000;
+const SERVICES_GRACE_ON_LAPTOP_MS = 3000;
 const OTHERS_GRACE_MS = 1000;
 
 interface Ending {
@@ -41,7 +43,13 @@ export async function runMachine(settings: Settings): Promise<string | undefined
   for (const signal of ["SIGINT", "SIGTERM"] as const) process.on(signal, () => end({ reason: signal, signal }));
 
   const connections = new Connections(settings.user, () => sshd.child?.pid);
-  const clock = new IdleClock(settings, connections, (reason) => end({ reason, signal: "SIGTERM" }));
+  const clock: IdleClock = new IdleClock(settings, connections, async (reason) => {
+    if (phase !== "running") return;
+    // On SIGHUP sshd starts itself again, from the new files.
+    if (await refreshSshd(settings, log)) sshd.child?.kill("SIGHUP");
+    if (clock.inUse || (await suspend(settings, clock, log, reason))) return;
+    if (!clock.inUse) end({ reason, signal: "SIGTERM" });
+  });
   let phase: "starting" | "running" | "stopping" = "starting";
   const sshd = startSshd(settings, log, {
     onListening: () => {
@@ -66,7 +74,7 @@ export async function runMachine(settings: Settings): Promise<string | undefined
   const connected = connections.everyPid();
   const stopped = Promise.all([sshd.stop(signal), supervisord?.stop(signal)]);
   for (const pid of connected) signalProcess(pid, "SIGTERM");
-  await Promise.race([stopped, sleep(SERVICES_GRACE_MS)]);
+  await Promise.race([stopped, sleep(settings.onLaptop ? SERVICES_GRACE_ON_LAPTOP_MS : SERVICES_GRACE_MS)]);
   await sweep(settings.stateDir, OTHERS_GRACE_MS, connected);
   return failed ? reason : undefined;
 }

@@ -12,7 +12,7 @@ async function main(argv: string[]): Promise<number> {
   }
   try {
     const settings = readSettings(argv, process.env);
-    if (argv.includes("--on-laptop")) sweepAfterDeath(settings.stateDir);
+    if (settings.onLaptop) sweepAfterDeath(settings.stateDir);
     const failure = await runMachine(settings);
     if (!failure) return 0;
     await leaveFailure(argv, failure);

@@ -14,6 +14,11 @@ export interface Settings {
   supervisord?: string;
   /** Patterns, separated by spaces, of the image's own supervisord programs. */
   imageServices?: string;
+  /** The script that updates sshd when that is due. */
+  refresh?: string;
+  /** Where Fly's API suspends this machine, if it is to be suspended in place of stopping. */
+  suspendPath?: string;
+  onLaptop: boolean;
   publicKey: string;
   listen: string;
   idleTimeoutMs: number;
@@ -26,6 +31,8 @@ export const SETTING_VARIABLES = [
   "VESSEL_IDLE_TIMEOUT",
   "VESSEL_FIRST_LOGIN_TIMEOUT",
   "VESSEL_FAILURE_LINGER",
+  "VESSEL_SLEEP",
+  "VESSEL_BLANK_HOME",
 ];
 
 export function flag(argv: readonly string[], name: string): string | undefined {
@@ -63,6 +70,10 @@ export function readSettings(argv: readonly string[], env: NodeJS.ProcessEnv): S
     hostKeyFile: requiredFlag(argv, "host-key"),
     supervisord: flag(argv, "supervisord"),
     imageServices: flag(argv, "image-services"),
+    refresh: flag(argv, "refresh"),
+    suspendPath:
+      env.VESSEL_SLEEP === "suspend" ? `/v1/apps/${env.FLY_APP_NAME}/machines/${env.FLY_MACHINE_ID}/suspend` : undefined,
+    onLaptop: argv.includes("--on-laptop"),
     publicKey,
     listen,
     idleTimeoutMs: duration(env, "VESSEL_IDLE_TIMEOUT", 300),

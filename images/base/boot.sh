@@ -22,17 +22,39 @@ fail() {
   log_tail=$(tail -n 20 $logs/machine.log 2>/dev/null)
   printf '%s\n%s\n' "$2" "$log_tail" >$failure
   printf '%s\nBoot failed: %s\n' "$log_tail" "$2" >&2
+  # The root disk may last, and the next boot must not be taken for this one.
+  trap "rm -f $failure" EXIT
   trap "exit $1" INT TERM
   sleep "${VESSEL_FAILURE_LINGER:-0}" &
   wait $!
   exit "$1"
 }
 
+# watch_step PID. Repeats the log's last line for the provider's log, and ends a step that has been silent for a quarter
+# of an hour: nothing else would stop the machine, or its bill.
+watch_step() {
+  last= silent=0
+  while [ $silent -lt 90 ]; do
+    sleep 10 >/dev/null 2>&1
+    line=$(tail -n 1 $logs/machine.log)
+    [ "$line" = "$last" ] && silent=$((silent + 1)) && continue
+    last=$line silent=0
+    echo "boot: $(cat $state/step): $line"
+  done
+  echo "The boot made no progress for 15 minutes at this step: $(cat $state/step)" >$state/reason
+  kill "$1"
+}
+
 # step CODE REASON FUNCTION. In the background, since a shell takes no signal while a command is in the foreground.
 step() {
   (set -e && $3) >>$logs/machine.log 2>&1 &
-  wait $! && return
+  worker=$!
+  watch_step $worker &
+  wait $worker
   code=$?
+  kill $! 2>/dev/null
+  [ $code != 0 ] || return 0
+  [ $code -lt 128 ] || code=$1
   [ ! -s $state/reason ] || fail $code "$(cat $state/reason)"
   fail "$1" "$2"
 }
@@ -44,7 +66,10 @@ run_install_steps() {
   fi
   sh "$here/install.sh"
   [ -z "${VESSEL_INSTALL-}" ] || sh "$here/../$VESSEL_INSTALL/install.sh"
-  if has_volume; then keep_packages; fi
+  rm -f $apt_cache
+  if has_volume && [ -e $state/installed ]; then keep_packages; fi
+  # A machine that is always stopped by hand, or that slept for weeks, had no idle moment for this.
+  if refresh_is_late 14; then sh "$here/refresh.sh" || true; fi
 }
 
 # With no key given, the container makes its own and keeps it for as long as it exists.
@@ -67,7 +92,9 @@ mkdir -p $state $logs /run/sshd || fail $EXIT_UNSUPPORTED "The image's root disk
 [ -z "${VESSEL_HOST_KEY-}" ] || (umask 077 && printf '%s\n' "$VESSEL_HOST_KEY" >$state/host_key)
 unset VESSEL_HOST_KEY
 
+echo "Starting" >$state/step
 say "starting; anything that the image lacks is installed now"
+[ -z "${VESSEL_BLANK_HOME-}" ] || home_is_mounted || step $EXIT_HOME "Could not empty $home." reset_home
 step $EXIT_INSTALL "The install steps failed." run_install_steps
 step $EXIT_HOME "Could not prepare $home." prepare_home
 chown vessel $logs
@@ -78,10 +105,11 @@ fi
 # The kernel is the machine's own only on Fly. A large project needs a watch for each folder.
 [ -z "${FLY_MACHINE_ID-}" ] || { echo 524288 >/proc/sys/fs/inotify/max_user_watches; } 2>/dev/null
 
+rm -f $state/step
 set -- "$(find_node)" "$here/../idle-monitor.cjs" --user vessel --home $home --state $state --logs $logs \
   --shell "$(sed -n 's/^vessel:.*://p' /etc/passwd)" --sshd "$(command -v sshd)" --sftp-server "$(find_sftp_server)" \
   --host-key $state/host_key --failure-file $failure --supervisord "$(command -v supervisord)" \
-  --image-services '/etc/supervisor/conf.d/*.conf /etc/supervisor.d/*.ini'
+  --refresh "$here/refresh.sh" --image-services '/etc/supervisor/conf.d/*.conf /etc/supervisor.d/*.ini'
 # Node does not reap orphans, which is the first process's job.
 if [ $$ = 1 ] && have tini; then exec tini -- "$@"; fi
 exec "$@"

@@ -20,8 +20,10 @@ if have apt-get || have apk; then
     [ -e /etc/ssl/certs/ca-certificates.crt ] || lacks ca-certificates
   fi
   if [ -n "$missing" ] || [ -e $unfinished ]; then
+    # Debian's package would make host keys, which take long and which every copy of the image would share.
+    mkdir -p /etc/ssh
+    have sshd || { : >/etc/ssh/ssh_host_rsa_key && { [ "${1-}" = --tools ] || refresh_in 14; }; }
     install_packages $missing
-    # Debian's package makes host keys, which every copy of the image would share.
     rm -f /etc/ssh/ssh_host_*
   fi
   find_node >/dev/null || give_up $EXIT_UNSUPPORTED "This image's packages have no Node 10 or later. Use a newer image."

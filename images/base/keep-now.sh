@@ -1,9 +1,8 @@
-# Run as root by a session that has installed the project's packages, so that they outlast the next boot too.
+# Run as root after installing packages on a machine that is up, so that they outlast its root disk.
 here=${0%/*}
 . "$here/lib.sh"
 . "$here/keep.sh"
 
-has_volume && [ -s $baseline ] || exit 0
+has_volume && [ -s $origin/name ] || exit 0
 name_archive
-: >$state/installed
 keep_packages

@@ -10,7 +10,22 @@ version=$(printf '%s\n' "$asked" | sed -nE '1s/^([0-9]+\.[0-9]+)(\.[0-9]+)?$/\1/
 [ -z "$asked" ] || [ -n "$version" ] || give_up $EXIT_INSTALL "PHP_VERSION is \"$asked\"; it must look like 8.3."
 
 installed_version() { ls /usr/sbin 2>/dev/null | sed -n 's/^php-fpm\([0-9]\)/\1/p' | tail -n 1; }
-available() { apt-cache show "php$version-fpm" >/dev/null 2>&1; }
+offered() { apt-cache $cached show "$1" >/dev/null 2>&1; }
+available() { offered "php$version-fpm"; }
+
+# Debian's scripts start some hundred processes to enable each of PHP's modules, which was a third of a first boot. They
+# are passed over while this file exists, and enable_modules makes the same links.
+modules_pending=/var/lib/vessel/php-modules-pending
+enable_modules() {
+  for ini in /etc/php/"$version"/mods-available/*.ini; do
+    module=${ini##*/}
+    priority=$(sed -n 's/^; *priority=\([0-9]*\).*/\1/p' "$ini")
+    for sapi in cli fpm; do ln -sf "$ini" "/etc/php/$version/$sapi/conf.d/${priority:-20}-$module"; done
+    mkdir -p "/var/lib/php/modules/$version/registry"
+    : >"/var/lib/php/modules/$version/registry/${module%.ini}"
+  done
+  rm $modules_pending
+}
 
 # Each release of Debian and Ubuntu ships one version of PHP. Its maintainer publishes the others.
 add_php_repository() {
@@ -28,16 +43,26 @@ add_php_repository() {
 [ -n "$version" ] || version=$(installed_version)
 if [ -z "$version" ] || ! have "php-fpm$version" || ! have nginx || ! have composer; then
   refresh_packages
-  [ -n "$version" ] || version=$(apt-cache depends php-fpm | sed -n 's/.*Depends: php\(.*\)-fpm$/\1/p')
+  [ -n "$version" ] || version=$(apt-cache $cached depends php-fpm | sed -n 's/.*Depends: php\(.*\)-fpm$/\1/p')
   [ -n "$version" ] || give_up $EXIT_INSTALL "Could not find PHP among this image's packages."
   available || add_php_repository
   packages="nginx composer"
   for part in cli fpm bcmath curl intl mbstring mysql pgsql sqlite3 xml zip; do
     packages="$packages php$version-$part"
   done
+  # PHP-FPM would bring all of systemd for the sake of this one program.
+  if ! have systemd-tmpfiles && offered systemd-standalone-tmpfiles; then
+    packages="$packages systemd-standalone-tmpfiles"
+  fi
+  if [ ! -d /etc/php ]; then
+    mkdir -p /var/lib/vessel
+    : >$modules_pending
+    for program in phpenmod phpquery ucfr; do shortcut $program :; done
+  fi
   install_packages $packages
   update-alternatives --set php "/usr/bin/php$version"
 fi
+[ ! -e $modules_pending ] || enable_modules
 
 cat >/etc/supervisor/conf.d/vessel-php.conf <<CONF
 [program:php-fpm]

@@ -83,22 +83,32 @@ function build(image, base, dockerfile, context, layers = false) {
   ]);
 }
 
-function ownImage(name, base) {
-  const inputs = [base, ...filesOf("images", name), readFileSync(packagePath("dist", "idle-monitor.cjs"))];
-  return cachedImage(name, inputs, (image) =>
-    build(image, base, packagePath("images", name, "Dockerfile"), packagePath(), name === "base"),
+/** The Dockerfile up to its last RUN, which is all that is slow, and so is built again only when an install step changes. */
+async function installedImage(name) {
+  const base = await (name === "base" ? stockImage() : installedImage("base"));
+  const steps = /^.*^RUN [^\n]*\n/ms.exec(readFileSync(packagePath("images", name, "Dockerfile"), "utf8"))[0];
+  const scripts = [["base", "lib.sh"], [name, "install.sh"]].map((path) => readFileSync(packagePath("images", ...path)));
+  return cachedImage(`${name}-installed`, [base, steps, ...scripts], (image) => {
+    const dockerfile = join(CONTAINERS, `${name}.Dockerfile`);
+    writeFileSync(dockerfile, steps);
+    return build(image, base, dockerfile, packagePath(), name === "base");
+  });
+}
+
+/** The whole Dockerfile on top of that, where the install steps find nothing to do. */
+async function ownImage(name) {
+  const base = await installedImage(name);
+  const files = [...filesOf("images", "base"), ...filesOf("images", name), readFileSync(packagePath("dist", "idle-monitor.cjs"))];
+  return cachedImage(name, [base, ...files], (image) =>
+    build(image, base, packagePath("images", name, "Dockerfile"), packagePath()),
   );
 }
 
 /** images/base, built on the stock image. */
-export async function baseImage() {
-  return ownImage("base", await stockImage());
-}
+export const baseImage = () => ownImage("base");
 
 /** images/php, built on images/base. */
-export async function phpImage() {
-  return ownImage("php", await baseImage());
-}
+export const phpImage = () => ownImage("php");
 
 /** `base` with more Dockerfile lines. */
 export function imageWith(base, lines, { name = "variant", files = {} } = {}) {
