@@ -1,10 +1,10 @@
-import { refreshSshd, suspend } from "./retire.ts";
 import { renameSync, unlinkSync, writeFileSync } from "node:fs";
 import { signalProcess } from "../cli/core/signal.ts";
 import { Connections } from "./connections.ts";
 import { IdleClock } from "./idle.ts";
 import { Log } from "./log.ts";
 import { loginEnvironment, writeLoginScript } from "./login.ts";
+import { refreshSshd, suspend } from "./retire.ts";
 import { type Settings, statePaths } from "./settings.ts";
 import { startSshd } from "./sshd.ts";
 import { prepareSupervisord } from "./supervisord.ts";

@@ -72,7 +72,9 @@ export function readSettings(argv: readonly string[], env: NodeJS.ProcessEnv): S
     imageServices: flag(argv, "image-services"),
     refresh: flag(argv, "refresh"),
     suspendPath:
-      env.VESSEL_SLEEP === "suspend" ? `/v1/apps/${env.FLY_APP_NAME}/machines/${env.FLY_MACHINE_ID}/suspend` : undefined,
+      env.VESSEL_SLEEP === "suspend"
+        ? `/v1/apps/${env.FLY_APP_NAME}/machines/${env.FLY_MACHINE_ID}/suspend`
+        : undefined,
     onLaptop: argv.includes("--on-laptop"),
     publicKey,
     listen,

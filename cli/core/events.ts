@@ -19,4 +19,6 @@ export const silent: Reporter = () => {};
 export interface TaskContext {
   report: Reporter;
   signal?: AbortSignal;
+  /** Puts a question to the user. Left out where there is nobody to ask, which counts as a no. */
+  confirm?: (question: string) => Promise<boolean>;
 }

@@ -87,7 +87,10 @@ function build(image, base, dockerfile, context, layers = false) {
 async function installedImage(name) {
   const base = await (name === "base" ? stockImage() : installedImage("base"));
   const steps = /^.*^RUN [^\n]*\n/ms.exec(readFileSync(packagePath("images", name, "Dockerfile"), "utf8"))[0];
-  const scripts = [["base", "lib.sh"], [name, "install.sh"]].map((path) => readFileSync(packagePath("images", ...path)));
+  const scripts = [
+    ["base", "lib.sh"],
+    [name, "install.sh"],
+  ].map((path) => readFileSync(packagePath("images", ...path)));
   return cachedImage(`${name}-installed`, [base, steps, ...scripts], (image) => {
     const dockerfile = join(CONTAINERS, `${name}.Dockerfile`);
     writeFileSync(dockerfile, steps);
@@ -98,7 +101,11 @@ async function installedImage(name) {
 /** The whole Dockerfile on top of that, where the install steps find nothing to do. */
 async function ownImage(name) {
   const base = await installedImage(name);
-  const files = [...filesOf("images", "base"), ...filesOf("images", name), readFileSync(packagePath("dist", "idle-monitor.cjs"))];
+  const files = [
+    ...filesOf("images", "base"),
+    ...filesOf("images", name),
+    readFileSync(packagePath("dist", "idle-monitor.cjs")),
+  ];
   return cachedImage(name, [base, ...files], (image) =>
     build(image, base, packagePath("images", name, "Dockerfile"), packagePath()),
   );

@@ -28,8 +28,9 @@ const LONGEST_INPUT = 64 * 1024;
 // Long enough for `fly tokens create org |`, while a script that merely leaves stdin open is not held for ever.
 const PIPE_PATIENCE_MS = 10_000;
 
-async function readStdin(patienceMs?: number): Promise<string> {
-  if (fstatSync(0).isCharacterDevice()) return "";
+/** Undefined for a terminal or /dev/null, from which no token was meant to come. */
+async function readStdin(patienceMs?: number): Promise<string | undefined> {
+  if (fstatSync(0).isCharacterDevice()) return undefined;
   let bytes = Buffer.alloc(0);
   const timer = patienceMs === undefined ? undefined : setTimeout(() => process.stdin.destroy(), patienceMs);
   await new Promise((resolve) => {
@@ -46,15 +47,21 @@ async function readStdin(patienceMs?: number): Promise<string> {
 }
 
 async function askForToken(): Promise<Login> {
-  report("info", "Make a token with `fly tokens create org`, or under Tokens in Fly's dashboard.");
+  report("info", "Make a token with `fly tokens create org -o personal`, or under Tokens in Fly's dashboard.");
   return loginWith(await askSecret("Fly token:", "--token"), "that you entered");
 }
 
 async function getLogin({ token }: Flags): Promise<Login> {
-  if (token === "-") return process.stdin.isTTY ? askForToken() : loginWith(await readStdin(), "on standard input");
+  if (token === "-")
+    return process.stdin.isTTY ? askForToken() : loginWith((await readStdin()) ?? "", "on standard input");
   if (token !== undefined) return loginWith(token, "given to --token");
   const piped = await readStdin(PIPE_PATIENCE_MS);
   if (piped) return loginWith(piped, "on standard input");
+  if (piped === "") {
+    const hint =
+      "In a pipe, flyctl has to be told the organization: `fly tokens create org -o personal | vessel auth`.";
+    report("warning", `No token came on standard input, so vessel looks for an earlier login. ${hint}`);
+  }
   const { login, refused } = await findLogin();
   if (!login && !canPrompt()) throw refused[0] ?? new UsageError("No Fly token was found.", HOW_TO_GET_A_TOKEN);
   for (const { message } of refused) report("warning", message);
@@ -96,8 +103,8 @@ export const command = defineCommand({
   summary: "Sign in to Fly",
   details:
     "Takes the token from --token, standard input, FLY_ACCESS_TOKEN or FLY_API_TOKEN, an earlier sign-in, flyctl's " +
-    "login or a hidden prompt, and checks it with Fly. `fly tokens create org` makes one that lasts.",
+    "login or a hidden prompt, and checks it with Fly. `fly tokens create org -o personal` makes one that lasts.",
   flags: FLAGS,
-  examples: ["vessel auth", "fly tokens create org | vessel auth", "vessel auth --org acme"],
+  examples: ["vessel auth", "fly tokens create org -o personal | vessel auth", "vessel auth --org acme"],
   run,
 });

@@ -2,7 +2,6 @@ import type { Socket } from "node:net";
 import { messageOf, VesselError } from "../../core/errors.ts";
 import { silent } from "../../core/events.ts";
 import { poll } from "../../core/waiting.ts";
-import { BOOT_PATIENCE_MS } from "../../machines/providers/contract.ts";
 import { dial, dialUntilGreeted, relay, type TunnelTarget } from "../../ssh/tunnel.ts";
 import { defineCommand, type FlagsOf } from "../parser/define.ts";
 
@@ -11,7 +10,8 @@ type Flags = FlagsOf<typeof FLAGS>;
 
 /** For the user's own `ssh`, which dials once: wakes the machine and waits until its sshd speaks. */
 async function reach(environmentId: string): Promise<{ socket: Socket; target: TunnelTarget }> {
-  const [{ requireReady }, { loadProvider }] = await Promise.all([
+  const [{ BootWatch }, { requireReady }, { loadProvider }] = await Promise.all([
+    import("../../machines/environments/boot-watch.ts"),
     import("../../machines/environments/lookup.ts"),
     import("../../machines/providers/index.ts"),
   ]);
@@ -31,8 +31,16 @@ async function reach(environmentId: string): Promise<{ socket: Socket; target: T
       return undefined;
     }
   };
-  const reached = await poll(attempt, { timeoutMs: BOOT_PATIENCE_MS, everyMs: 300 });
-  if (reached) return reached;
+  const [boot, began, { bootProgress }] = [new BootWatch(silent), performance.now(), provider];
+  if (bootProgress) boot.start(() => bootProgress(environment));
+  try {
+    while (performance.now() < boot.deadline(began)) {
+      const reached = await poll(attempt, { timeoutMs: boot.deadline(began) - performance.now(), everyMs: 300 });
+      if (reached) return reached;
+    }
+  } finally {
+    boot.stop();
+  }
   throw new VesselError(
     `The machine of ${environment.name} did not answer: ${reason}`,
     "Run `vessel doctor` in the project.",

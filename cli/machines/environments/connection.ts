@@ -8,9 +8,11 @@ import { Link } from "../../ssh/link.ts";
 import type { SshRoute } from "../../ssh/route.ts";
 import type { Environment } from "../../store/environments.ts";
 import type { MachineStatus, Provider } from "../providers/contract.ts";
-import { BOOT_PATIENCE_MS } from "../providers/contract.ts";
+import { BOOT_PATIENCE_MS, NoRoomError } from "../providers/contract.ts";
 import { loadProvider } from "../providers/index.ts";
+import { BootWatch } from "./boot-watch.ts";
 import { REMEDY_FOR_MISSING, requireEnvironment } from "./lookup.ts";
+import { noteFullHost } from "./placement.ts";
 
 /**
  * Who wants the machine. A `command` always wakes it. `use` (a save, a request) wakes it unless the user stopped it.
@@ -22,6 +24,8 @@ const URGES: Urge[] = ["redial", "use", "command"];
 const ANSWER_PATIENCE_MS = 30_000;
 const QUICK_BOOT_MS = 10_000;
 const INSPECT_TIMEOUT_MS = 3000;
+/** How long one wish keeps dialling while the provider cannot say what state the machine is in. */
+const BLIND_WISH_MS = 2 * 60_000;
 
 export interface ConnectionOptions {
   report: Reporter;
@@ -34,6 +38,9 @@ export interface ConnectionOptions {
 
 /** The machine is stopped, and whoever wants it is not entitled to wake it. */
 export class LeftStoppedError extends VesselError {}
+
+/** The wait has ended, but the machine is still in its boot, whose work a later wait can take up. */
+export class StillBootingError extends VesselError {}
 
 interface Waiter {
   since: number;
@@ -49,6 +56,8 @@ export class Connection {
   private urge: Urge = "redial";
   private keeping: { stop: AbortController; done: Promise<void> } | undefined;
   private bootedAt: number | undefined;
+  private wishedAt = Number.NEGATIVE_INFINITY;
+  private readonly boot: BootWatch;
   private everUp = false;
   private stoppedByUser = false;
   private readonly waiters = new Set<Waiter>();
@@ -57,6 +66,10 @@ export class Connection {
     private readonly environmentId: string,
     private readonly options: ConnectionOptions,
   ) {
+    this.boot = new BootWatch(options.report, (failure) => {
+      this.failure = this.bootFailed(failure);
+      this.rejectWaiters(this.failure);
+    });
     if (options.booting) this.bootedAt = performance.now();
   }
 
@@ -65,7 +78,7 @@ export class Connection {
   }
 
   get booting(): boolean {
-    return this.bootedAt !== undefined && performance.now() - this.bootedAt < BOOT_PATIENCE_MS;
+    return this.bootedAt !== undefined && performance.now() < this.boot.deadline(this.bootedAt);
   }
 
   want(urge: Urge): void {
@@ -88,6 +101,7 @@ export class Connection {
     const { keeping, link } = this;
     this.keeping = this.link = this.failure = this.bootedAt = undefined;
     this.urge = "redial";
+    this.boot.stop();
     const ended = new VesselError("The session let go of the machine.", "Run the command again.");
     keeping?.stop.abort(ended);
     this.rejectWaiters(ended);
@@ -108,6 +122,7 @@ export class Connection {
         if (error instanceof LeftStoppedError && urge !== this.urge) continue;
         this.failure = error;
         const passing = error instanceof Unanswered;
+        if (!passing) this.boot.stop();
         if (!passing) this.rejectWaiters(error);
         // A boot that takes this long is installing packages, on processors that may be this computer's.
         const installing = this.bootedAt !== undefined && performance.now() - this.bootedAt > QUICK_BOOT_MS;
@@ -123,6 +138,8 @@ export class Connection {
 
   private async hold(link: Link, signal: AbortSignal): Promise<void> {
     this.link = link;
+    this.boot.stop();
+    this.wishedAt = Number.NEGATIVE_INFINITY;
     this.everUp = true;
     this.stoppedByUser = false;
     this.failure = this.bootedAt = undefined;
@@ -140,18 +157,25 @@ export class Connection {
   private async dial(urge: Urge, tries: number, signal: AbortSignal): Promise<Link> {
     const environment = requireEnvironment(this.environmentId);
     const provider = await loadProvider(environment.provider);
-    // If the provider's API refuses or is out of reach, SSH may still get through. One that is only slow is waited
-    // for, unless somebody is, since it may be about to say that the user stopped the machine.
     const inspected = provider.inspect(environment).catch(() => undefined);
     const status = await unlessAborted(
       signal,
-      within(INSPECT_TIMEOUT_MS, inspected, () => {
-        if (urge === "redial") throw new Unanswered("The provider has not said whether the machine runs.");
-        return undefined;
-      }),
+      within(INSPECT_TIMEOUT_MS, inspected, () => undefined),
     );
+    // While the provider's API fails SSH may still get through, but would wake a machine that the user has just stopped.
+    if (urge !== "redial") this.wishedAt = performance.now();
+    if (!status && performance.now() - this.wishedAt > BLIND_WISH_MS) {
+      throw new Unanswered(
+        "The provider has not said whether the machine runs. A save, a command or a request reconnects.",
+      );
+    }
     this.judge(environment, status, urge);
-    const route = await provider.wake(environment, { report: this.options.report, signal });
+    const { bootProgress } = provider;
+    if (bootProgress) this.boot.start(() => bootProgress(environment));
+    const route = await provider.wake(environment, { report: this.options.report, signal }).catch((error) => {
+      if (error instanceof NoRoomError) noteFullHost(environment.id);
+      throw error;
+    });
     // One wish is one wake. A machine that cannot be reached is not started again and again.
     if (this.waiters.size === 0 && urge === this.urge) this.urge = "redial";
     try {
@@ -164,9 +188,16 @@ export class Connection {
       });
     } catch (error) {
       if (signal.aborted || error instanceof RefusedError || (route.kind === "host" && !this.everUp)) throw error;
+      provider.loginFailed?.(route);
       this.expireWaiters(error, () => remedyFor(provider, environment, route, error));
       throw new Unanswered(messageOf(error));
     }
+  }
+
+  private bootFailed(failure: string): VesselError {
+    this.bootedAt = undefined;
+    this.urge = "redial";
+    return new VesselError(`The machine did not boot: ${failure}`, "Check `image` in vessel.yml.");
   }
 
   private judge({ name }: Environment, status: MachineStatus | undefined, urge: Urge): void {
@@ -174,11 +205,7 @@ export class Connection {
       throw new VesselError(`The machine of ${name} no longer exists.`, REMEDY_FOR_MISSING);
     }
     // An older failure is no reason not to try a boot of our own.
-    if (status?.bootFailure && this.bootedAt !== undefined) {
-      this.bootedAt = undefined;
-      this.urge = "redial";
-      throw new VesselError(`The machine did not boot: ${status.bootFailure}`, "Check `image` in vessel.yml.");
-    }
+    if (status?.bootFailure && this.bootedAt !== undefined) throw this.bootFailed(status.bootFailure);
     const asleep = status ? /^(stop|suspend)/.test(status.state) : this.stoppedByUser;
     if (status) this.stoppedByUser = asleep && status.stoppedBy === "user";
     if (!asleep) return;
@@ -192,15 +219,25 @@ export class Connection {
 
   private expireWaiters(error: unknown, remedy: () => string): void {
     const now = performance.now();
-    const patience = this.bootedAt === undefined ? ANSWER_PATIENCE_MS : BOOT_PATIENCE_MS;
+    const { progress, advancedAt } = this.boot;
+    // Somebody else may have started the machine.
+    const booted = this.bootedAt !== undefined || advancedAt !== undefined;
+    const patience = formatDuration(booted ? BOOT_PATIENCE_MS : ANSWER_PATIENCE_MS);
     for (const waiter of this.waiters) {
-      if (now - waiter.since < patience) {
-        const waited = `${formatDuration(now - waiter.since)} of at most ${formatDuration(patience)}`;
-        this.options.report("progress", `Waiting for the machine to answer (${waited})`);
+      if (now < (booted ? this.boot.deadline(waiter.since) : waiter.since + ANSWER_PATIENCE_MS)) {
+        if (!progress)
+          this.options.report("progress", `Waiting for the machine to answer (${formatDuration(now - waiter.since)})`);
         continue;
       }
       this.waiters.delete(waiter);
-      waiter.reject(new VesselError(`No SSH login within ${formatDuration(patience)}: ${messageOf(error)}`, remedy()));
+      waiter.reject(
+        progress && !progress.failure
+          ? new StillBootingError(
+              `The machine's boot has not advanced for ${patience}, at this step: ${progress.step}`,
+              "It carries on, and stops the machine if it is stuck for 15 minutes. Run the command again to wait longer.",
+            )
+          : new VesselError(`No SSH login within ${patience}: ${messageOf(error)}`, remedy()),
+      );
     }
   }
 

@@ -10,6 +10,7 @@ import { privateFolder, vesselHome } from "../../store/paths.ts";
 import { traitsOf } from "../../store/providers.ts";
 import type { MachineSpec } from "../providers/contract.ts";
 import { loadProvider } from "../providers/index.ts";
+import { StillBootingError } from "./connection.ts";
 import { changedSettings, digestsOf } from "./digests.ts";
 import { describeFailedRemoval, removeEnvironment, resourcesOf } from "./remove.ts";
 import { applySettings, waitForLogin } from "./settings.ts";
@@ -41,7 +42,11 @@ async function build(environment: Environment, spec: MachineSpec, context: TaskC
     await (await loadProvider(environment.provider)).create(environment, spec, context);
     await waitForLogin(environment, context);
   } catch (error) {
-    return undo(environment, error, context);
+    if (!(error instanceof StillBootingError)) return undo(environment, error, context);
+    throw new VesselError(
+      `${error.message}\nThe machine is kept, and is billed while it runs.`,
+      "Run the same command again to go on waiting, or `vessel destroy` to remove it.",
+    );
   }
   // Waking may have added to the provider's notes.
   const ready: Environment = { ...(readEnvironment(environment.id) ?? environment), phase: "ready" };
@@ -75,7 +80,10 @@ async function createOrFinish(identity: Identity, spec: MachineSpec, context: Ta
   return build(environment, spec, context);
 }
 
-/** Makes an environment that can be logged in to, or leaves nothing. It finishes what an earlier try left half done. */
+/**
+ * Makes an environment that can be logged in to, or leaves nothing but a machine that is still installing. It
+ * finishes what an earlier try left half done.
+ */
 export function createEnvironment(identity: Identity, spec: MachineSpec, context: TaskContext): Promise<Environment> {
   // Two commands that both made a machine would leave one of them billed and unrecorded.
   const lockPath = join(privateFolder(join(vesselHome(), "locks")), identity.id);

@@ -11,6 +11,8 @@ export interface RegistryLogin {
   registry: string;
   user: string;
   password: string;
+  /** Asked once the image is built, for a password that does not last. */
+  passwordToPush?(): Promise<string>;
 }
 
 /** Points the engine at credentials in `folder`. Docker keeps the address of its engine beside them. */
@@ -46,11 +48,12 @@ export async function pushImage(
   const folder = mkdtempSync(join(privateFolder(vesselHome()), "registry-login-"));
   try {
     const env = credentialsIn(folder, engine);
+    const input = (await login.passwordToPush?.()) ?? login.password;
     const failure = `Could not sign in to ${login.registry}`;
     await runTool(
       engine,
       ["login", `--username=${login.user}`, "--password-stdin", login.registry],
-      { failure, remedy: "Check your connection, and run `vessel auth`.", input: login.password, env },
+      { failure, remedy: "Check your connection, and run `vessel auth`.", input, env },
       context,
     );
     await push("Check that the app in the image's name exists, and that your token covers it.", env);

@@ -1,4 +1,5 @@
 import type { Check } from "../../core/checks.ts";
+import { VesselError } from "../../core/errors.ts";
 import type { TaskContext } from "../../core/events.ts";
 import type { ImageBuild, SshHost } from "../../project/config.ts";
 import type { SshRoute } from "../../ssh/route.ts";
@@ -48,7 +49,40 @@ export interface MachineStatus {
   details?: Record<string, string>;
 }
 
-/** How long after a wake SSH may take to answer: a stock image may have its packages to install. */
+/** A boot that has not reached sshd yet. */
+export interface BootProgress {
+  step: string;
+  /** Changes whenever the boot gets anywhere. */
+  position: string;
+  /** Set once waiting will not help: the reason, then the end of the boot log. */
+  failure?: string;
+}
+
+/** What an environment costs, in US dollars. All of it is an estimate. */
+export interface Bill {
+  /** As it is now, running or asleep. */
+  perHour: number;
+  runningPerHour: number;
+  asleepPerMonth: number;
+  /** For this calendar month in UTC. */
+  monthSoFar: number;
+  hoursRunThisMonth: number;
+}
+
+/** The machine's host has no room to run it, which a move would mend. */
+export class NoRoomError extends VesselError {}
+
+/** Takes a machine to another host, with its volume. */
+export interface Mover {
+  /** Why the spec calls for a move, if it does. From the notes alone. */
+  reason(environment: Environment, spec: MachineSpec): string | undefined;
+  /** Leaves the machine running with the spec, or else where it was. */
+  move(environment: Environment, spec: MachineSpec, context: TaskContext): Promise<void>;
+  /** Removes what a move left, or undoes one that was cut short. False if it has to be called again later. */
+  tidy(environment: Environment, context: TaskContext): Promise<boolean>;
+}
+
+/** How long a boot may go without advancing before vessel stops waiting for SSH. */
 export const BOOT_PATIENCE_MS = 5 * 60_000;
 
 /**
@@ -69,6 +103,13 @@ export interface Provider {
   update(environment: Environment, spec: MachineSpec, context: TaskContext): Promise<void>;
   /** Never wakes the machine. */
   inspect(environment: Environment): Promise<MachineStatus>;
+  /** Undefined unless the machine is in its boot script. Never wakes it. */
+  bootProgress?(environment: Environment): Promise<BootProgress | undefined>;
+  /** Never wakes the machine, and is most exact just after `inspect`. */
+  bill?(environment: Environment): Promise<Bill | undefined>;
+  readonly mover?: Mover;
+  /** Told of a route from `wake` on which no login came about, so that it can give another next time. */
+  loginFailed?(route: SshRoute): void;
   /** Starts the machine unless it runs, and gives its present route. SSH may not answer yet. Safe to repeat. */
   wake(environment: Environment, context: TaskContext): Promise<SshRoute>;
   /** Returns once the machine has stopped. */

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { VesselError } from "../../core/errors.ts";
 import { packagePath } from "../../core/package.ts";
 import { privateKeyPath, publicKey } from "../../store/keys.ts";
-import type { MachineSpec } from "./contract.ts";
+import type { BootProgress, MachineSpec } from "./contract.ts";
 
 export const MACHINE_HOME = "/home/vessel";
 export const MACHINE_APP_PATH = `${MACHINE_HOME}/app`;
@@ -16,8 +16,38 @@ export const INSTALL_ROOT = "/opt/vessel";
  * for VESSEL_FAILURE_LINGER seconds, so that a provider with no access to logs can `cat` it, and then exits with one of
  * the codes below. The file does not exist during a boot that is going well. The same text goes to stderr.
  */
-export const BOOT_FAILURE_FILE = "/tmp/vessel-boot-failure";
+const BOOT_FAILURE_FILE = "/tmp/vessel-boot-failure";
 const FAILURE_LINGER_SECONDS = 20;
+
+/** Names the step that a boot is at, and is gone once the monitor runs. */
+const BOOT_STEP_FILE = "/run/vessel/step";
+const BOOT_LOG_FILE = "/var/log/vessel/machine.log";
+
+/** Run in a machine, this prints those of the files that exist, each under its name. */
+export const SHOW_BOOT = ["tail", "-n", "25", BOOT_FAILURE_FILE, BOOT_STEP_FILE, BOOT_LOG_FILE];
+
+/** How far the boot whose log this is has come, unless it has reached the monitor. */
+export function bootProgressInLog(lines: string[]): BootProgress | undefined {
+  const recent = lines.slice(
+    Math.max(
+      0,
+      lines.findLastIndex((line) => line.includes(" boot: starting")),
+    ),
+  );
+  if (recent.length === 0 || recent.some((line) => /^\S+Z (monitor|sshd): |^[\d-]+ [\d:,]+ [A-Z]{4} /.test(line)))
+    return undefined;
+  const step = recent.map((line) => /^boot: ([^:]+):/.exec(line)?.[1]).findLast(Boolean);
+  return { step: step ?? "Installing what the image lacks", position: recent.join("\n") };
+}
+
+/** Reads the output of `SHOW_BOOT`. The first release's boot script names no step, so there the log has to tell. */
+export function bootProgressIn(output: string): BootProgress | undefined {
+  const parts = output.split(/^==> (.*) <==$/m);
+  const textOf = (file: string): string => (parts.includes(file) && parts[parts.indexOf(file) + 1]?.trim()) || "";
+  const [failure, step, log] = [textOf(BOOT_FAILURE_FILE), textOf(BOOT_STEP_FILE), textOf(BOOT_LOG_FILE)];
+  if (failure) return { step, position: log, failure };
+  return step ? { step, position: `${step}\n${log}` } : bootProgressInLog(log ? log.split("\n") : []);
+}
 
 const BOOT_EXIT_REASONS: Record<number, string> = {
   80: "The image does not run as root, and its user cannot sudo.",

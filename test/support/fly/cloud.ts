@@ -76,7 +76,13 @@ export class Cloud {
   #allowances = new Map();
 
   /** An `expired` token is still known, so the Machines API answers it with 403 and not with 401. */
-  addToken({ prefix = "fm2_", organizations = ["ada-lovelace"], email = "ada@example.com", apps = undefined, expired = false } = {}) {
+  addToken({
+    prefix = "fm2_",
+    organizations = ["ada-lovelace"],
+    email = "ada@example.com",
+    apps = undefined,
+    expired = false,
+  } = {}) {
     const token = `${prefix}${randomBytes(24).toString("base64")}`;
     this.tokens.set(token, { organizations, email, apps, expired });
     return token;

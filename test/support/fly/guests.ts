@@ -147,6 +147,7 @@ export function containerGuests(image, folder, { images = {}, privileged, ownNet
     volumePath,
     removeVolume: (id) => asRoot("rm", "-rf", volumePath(id)),
     forkVolume: (from, to) => asRoot("cp", "-a", volumePath(from), volumePath(to)),
-    usedGb: async (id) => Number.parseInt((await asRoot("du", "-sk", volumePath(id)).catch((e) => e)).stdout, 10) / 2 ** 20,
+    usedGb: async (id) =>
+      Number.parseInt((await asRoot("du", "-sk", volumePath(id)).catch((e) => e)).stdout, 10) / 2 ** 20,
   };
 }

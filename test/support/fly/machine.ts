@@ -117,7 +117,8 @@ export class Machine extends EventEmitter {
 
   start(source) {
     if (this.state === "started" || this.state === "starting") return;
-    if (this.hostIsFull) refuse(409, "could not reserve resource for machine: insufficient memory available to fulfill request");
+    if (this.hostIsFull)
+      refuse(409, "could not reserve resource for machine: insufficient memory available to fulfill request");
     if (this.state === "suspended") return void this.#resume(source);
     if (!["created", "stopped"].includes(this.state)) refuse(412, `unable to start machine from state ${this.state}`);
     this.#stopRequested = false;

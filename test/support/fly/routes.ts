@@ -119,7 +119,8 @@ export const ROUTES = {
     const source = source_volume_id && volumeOf({ app, params: { volume: source_volume_id } });
     const volume = { id: `vol_${randomBytes(8).toString("hex")}`, name, region, size_gb, state: "created" };
     if (source) Object.assign(volume, { size_gb: source.size_gb, state: "hydrating", source: source.id, looksLeft: 1 });
-    if (!/^[a-z0-9_]{1,30}$/.test(name) || !(volume.size_gb >= 1 && volume.size_gb <= 500)) refuse(400, "invalid name or size");
+    if (!/^[a-z0-9_]{1,30}$/.test(name) || !(volume.size_gb >= 1 && volume.size_gb <= 500))
+      refuse(400, "invalid name or size");
     if (source) await cloud.guests.forkVolume(source.id, volume.id);
     app.volumes.push(volume);
     return volume;
@@ -134,7 +135,9 @@ export const ROUTES = {
     const { app, cloud } = call;
     const volume = volumeOf(call);
     if (app.machines.some(({ config }) => config.mounts?.[0]?.volume === volume.id)) refuse(412, "volume is attached");
-    for (const fork of app.volumes) if (fork.source === volume.id && fork.state === "hydrating") cloud.violations.push("a volume was deleted before its fork was whole");
+    for (const fork of app.volumes)
+      if (fork.source === volume.id && fork.state === "hydrating")
+        cloud.violations.push("a volume was deleted before its fork was whole");
     app.volumes = app.volumes.filter((other) => other !== volume);
     app.deletedVolumes.push({ ...volume, state: "pending_destroy" });
     await cloud.guests.removeVolume(volume.id);
@@ -156,9 +159,15 @@ export const ROUTES = {
     return created;
   },
   "GET /apps/:app/machines/:machine": ({ machine }) => machine,
-  "POST /apps/:app/machines/:machine": async ({ cloud, app, machine, body: { config, current_version, skip_launch } }) => {
+  "POST /apps/:app/machines/:machine": async ({
+    cloud,
+    app,
+    machine,
+    body: { config, current_version, skip_launch },
+  }) => {
     if (current_version && current_version !== machine.version) refuse(409, "the machine has a newer version");
-    if (machine.hostIsFull) refuse(409, "aborted: could not reserve resource for machine: insufficient memory available");
+    if (machine.hostIsFull)
+      refuse(409, "aborted: could not reserve resource for machine: insufficient memory available");
     checkConfig(cloud, app, machine.region, config, machine);
     if (config.mounts?.[0]?.volume !== machine.config.mounts?.[0]?.volume) refuse(400, "mounts cannot be changed");
     await machine.replace(config, !skip_launch);
@@ -181,8 +190,12 @@ export const ROUTES = {
     machine.stop();
     return { ok: true };
   },
-  "POST /apps/:app/machines/:machine/cordon": ({ machine }) => ({ ok: Boolean(Object.assign(machine, { cordoned: true })) }),
-  "POST /apps/:app/machines/:machine/uncordon": ({ machine }) => ({ ok: Boolean(Object.assign(machine, { cordoned: false })) }),
+  "POST /apps/:app/machines/:machine/cordon": ({ machine }) => ({
+    ok: Boolean(Object.assign(machine, { cordoned: true })),
+  }),
+  "POST /apps/:app/machines/:machine/uncordon": ({ machine }) => ({
+    ok: Boolean(Object.assign(machine, { cordoned: false })),
+  }),
   "GET /apps/:app/machines/:machine/events": ({ machine }) => machine.events.slice(0, 20),
   "GET /apps/:app/machines/:machine/wait": async ({ cloud, machine, query }) => {
     const [state, seconds] = [query.get("state") ?? "started", Number(query.get("timeout") ?? 60)];

@@ -17,13 +17,19 @@ const schema = z.object({
   mark: z.string(),
   organization: z.string(),
   region: z.string(),
-  /** Set before the volume is asked for. */
+  /** The largest size that was asked for, set before the request. The volume may have grown past it. */
   volumeGb: z.number().optional(),
   /** Set before the address is asked for. */
   dedicatedIpv4: z.boolean().optional(),
   addresses,
   secretNames: z.array(z.string()),
   machineId: z.string().optional(),
+  /** The public port of plain SSH, where it is not 22. */
+  sshPort: z.number().optional(),
+  /** Set from before a move begins until nothing of it is left. It has taken effect once `machineId` differs. */
+  move: z
+    .object({ fromMachine: z.string(), fromVolume: z.string().optional(), earlierVolumes: z.array(z.string()) })
+    .optional(),
 });
 
 /** What the Fly provider keeps in `environment.machine`. */
@@ -73,11 +79,11 @@ export function clearNotes(environment: Environment): void {
   saveEnvironment(environment);
 }
 
-/** A session holds its copy of the record for days, so this changes only the addresses of the stored one. */
-export function saveAddresses(environment: Environment, found: Addresses): void {
-  environment.machine = { ...environment.machine, addresses: found };
+/** A session holds its copy of the record for days, so this changes only what was found out in the stored one. */
+export function amendNotes(environment: Environment, found: Pick<Partial<Notes>, "addresses" | "sshPort">): void {
+  environment.machine = { ...environment.machine, ...found };
   const stored = readEnvironment(environment.id);
-  if (stored && stored.machine.app === environment.machine.app) saveNotes(stored, { addresses: found });
+  if (stored && stored.machine.app === environment.machine.app) saveNotes(stored, found);
 }
 
 /** App names are global, at most 62 characters, and public. */

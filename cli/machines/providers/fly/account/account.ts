@@ -2,7 +2,7 @@ import * as z from "zod";
 import { UsageError, VesselError } from "../../../../core/errors.ts";
 import { readAccount } from "../../../../store/credentials.ts";
 import type { FlyClient } from "../api/client.ts";
-import { FlyError, hasStatus } from "../api/errors.ts";
+import { FlyError, hasStatus, isTokenRefused } from "../api/errors.ts";
 import { query } from "../api/graphql.ts";
 import { organizationFromEnvironment } from "../auth/credentials.ts";
 import { HOW_TO_GET_A_TOKEN } from "../auth/token.ts";
@@ -15,7 +15,7 @@ export interface Organization {
 }
 
 export interface Account {
-  /** Left out for a token that is not a person's. */
+  /** Left out for a token that is not a person's, and where only the Machines API answered, which gives a hash. */
   email?: string;
   organizations: Organization[];
 }
@@ -43,7 +43,6 @@ const tokensReply = z.object({
     z.object({
       org_slug: z.string(),
       organization: z.string().nullish(),
-      user: z.string().nullish(),
       apps: z.array(z.string()).nullish(),
     }),
   ),
@@ -77,7 +76,6 @@ function accountOf({ tokens }: z.infer<typeof tokensReply>): Account {
     personal: slug === "personal",
   }));
   return {
-    email: tokens.find(({ user }) => user)?.user ?? undefined,
     organizations: [...new Map(organizations.map((each) => [each.slug, each])).values()],
   };
 }
@@ -94,7 +92,7 @@ export async function fetchAccount(client: FlyClient): Promise<Account> {
     throw new VesselError(`${token} is a deploy token for one app, and cannot create others.`, HOW_TO_GET_A_TOKEN);
   }
   // A stale login still passes GraphQL, on its user token, while the Machines API refuses its macaroons.
-  if (rest.status === "rejected" && hasStatus(rest.reason, 401) && client.credentials?.token.isLogin) throw rest.reason;
+  if (rest.status === "rejected" && isTokenRefused(rest.reason) && client.credentials?.token.isLogin) throw rest.reason;
   const accounts = [
     ...(graphql.status === "fulfilled" ? [graphql.value] : []),
     ...(rest.status === "fulfilled" ? [accountOf(rest.value)] : []),

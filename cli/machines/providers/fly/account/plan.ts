@@ -6,7 +6,7 @@ import { openClient } from "../api/connect.ts";
 import { clock, together } from "../api/pacing.ts";
 import { type Account, billedOrganization, fetchAccount, type Organization } from "./account.ts";
 import { pickRegion, type Region, type RegionChoices, regionChoices } from "./regions.ts";
-import { costOf, DEDICATED_IPV4_PRICE, formatMemory, guestFor, sizeName } from "./sizes.ts";
+import { costOf, DEDICATED_IPV4_PRICE, describeGrowth, formatMemory, guestFor, sizeName } from "./sizes.ts";
 
 export interface Plan {
   organization: Organization;
@@ -40,7 +40,9 @@ export async function estimate(spec: MachineSpec, { signal }: TaskContext): Prom
     resources: [
       `A Fly app on a network of its own, billed to ${organization.name} (${organization.slug})`,
       `A ${sizeName(guest)} machine with ${formatMemory(guest.memory_mb)} of memory in ${region.code} (${region.name})`,
-      ...(spec.volumeGb === false ? [] : [`A ${spec.volumeGb} GB volume for ${MACHINE_HOME}`]),
+      ...(spec.volumeGb === false
+        ? []
+        : [`A ${spec.volumeGb} GB volume for ${MACHINE_HOME}, which ${describeGrowth(spec.volumeGb)}`]),
       spec.dedicatedIpv4
         ? `An IPv6 address (free) and a dedicated IPv4 address ($${DEDICATED_IPV4_PRICE} a month)`
         : "An IPv6 address and a shared IPv4 address (both free)",

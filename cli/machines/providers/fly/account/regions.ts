@@ -12,6 +12,8 @@ export interface Region {
 export interface RegionChoices {
   nearest?: string;
   regions: Region[];
+  /** Open only to a paid plan, so never offered or taken unasked. */
+  paidOnly: Region[];
 }
 
 const BUILT_IN: Record<string, string> = {
@@ -52,7 +54,18 @@ const RETIRED: Record<string, string[]> = {
 const FALLBACK_REGION = "iad";
 const PATIENCE_MS = 5000;
 
-const rows = z.array(z.object({ code: z.string(), name: z.string(), deprecated: z.boolean().nullish() })).min(1);
+const flag = z.boolean().nullish();
+const rows = z
+  .array(
+    z.object({
+      code: z.string(),
+      name: z.string(),
+      deprecated: flag,
+      requiresPaidPlan: flag,
+      requires_paid_plan: flag,
+    }),
+  )
+  .min(1);
 type Listing = { nearest?: string | null; regions: z.infer<typeof rows> };
 
 const graphqlReply = z
@@ -76,7 +89,8 @@ async function fetchListing(signal?: AbortSignal): Promise<Listing> {
     retries: 0,
   });
   const action = "list its regions";
-  const document = "query Regions { nearestRegion { code } platform { regions { code name deprecated } } }";
+  const document =
+    "query Regions { nearestRegion { code } platform { regions { code name deprecated requiresPaidPlan } } }";
   return query(client, { action, document, reply: graphqlReply })
     .catch(() => client.rest("GET", "/platform/regions", { action, reply: restReply }))
     .catch(() => {
@@ -88,21 +102,27 @@ async function fetchListing(signal?: AbortSignal): Promise<Listing> {
 /** The open regions and the nearest of them: from GraphQL, or else the Machines API, or else a built-in list. */
 export async function regionChoices(signal?: AbortSignal): Promise<RegionChoices> {
   const listing = await fetchListing(signal);
-  const regions = listing.regions
-    .filter(({ code, deprecated }) => !(deprecated ?? successorOf(code)))
-    .map(({ code, name }) => ({ code, name }))
-    .sort((a, b) => a.code.localeCompare(b.code));
+  const open = (paid: boolean): Region[] =>
+    listing.regions
+      .filter(
+        (row) =>
+          !(row.deprecated ?? successorOf(row.code)) &&
+          Boolean(row.requiresPaidPlan ?? row.requires_paid_plan) === paid,
+      )
+      .map(({ code, name }) => ({ code, name }))
+      .sort((a, b) => a.code.localeCompare(b.code));
+  const regions = open(false);
   // The nearest edge can be in a region that no longer takes Machines.
   const nearest = [listing.nearest, successorOf(listing.nearest ?? "")].find((code) =>
     regions.some((region) => region.code === code),
   );
-  return { nearest: nearest ?? undefined, regions };
+  return { nearest: nearest ?? undefined, regions, paidOnly: open(true) };
 }
 
 /** The region that was asked for, or else the nearest. */
-export function pickRegion({ nearest, regions }: RegionChoices, wanted: string | undefined): Region {
+export function pickRegion({ nearest, regions, paidOnly }: RegionChoices, wanted: string | undefined): Region {
   const code = wanted?.trim().toLowerCase() || nearest || FALLBACK_REGION;
-  const found = regions.find((region) => region.code === code);
+  const found = [...regions, ...paidOnly].find((region) => region.code === code);
   if (found) return found;
   const successor = successorOf(code);
   if (successor) throw new VesselError(`Fly has retired the region ${code}.`, `Use ${successor}, which replaces it.`);

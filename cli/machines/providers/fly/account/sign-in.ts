@@ -1,7 +1,7 @@
 import type { Reporter } from "../../../../core/events.ts";
 import { readAccount, saveAccount } from "../../../../store/credentials.ts";
 import { FlyClient } from "../api/client.ts";
-import { hasStatus } from "../api/errors.ts";
+import { isTokenRefused } from "../api/errors.ts";
 import { allCredentials, type Credentials, findCredentials, fromFlyctl } from "../auth/credentials.ts";
 import { HOW_TO_GET_A_TOKEN, Token } from "../auth/token.ts";
 import { type Account, fetchAccount, type Organization, rememberedOrganization } from "./account.ts";
@@ -36,7 +36,7 @@ export async function findLogin(): Promise<{ login?: Login; refused: Error[] }> 
       return { login: await check(credentials), refused };
     } catch (error) {
       // The environment's token would still win over any that is saved, so there is no going on to the next.
-      if (!hasStatus(error, 401) || credentials.source === "environment") throw error;
+      if (!isTokenRefused(error) || credentials.source === "environment") throw error;
       refused.push(error as Error);
     }
   }

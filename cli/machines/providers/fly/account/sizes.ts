@@ -1,6 +1,6 @@
 import { VesselError } from "../../../../core/errors.ts";
 import type { Estimate, MachineSpec } from "../../contract.ts";
-import type { Guest } from "../api/requests.ts";
+import type { Growth, Guest } from "../api/requests.ts";
 
 export interface Size {
   name: string;
@@ -28,7 +28,7 @@ const DISK_PER_GB = 0.15;
 export const DEDICATED_IPV4_PRICE = 2;
 // A stopped Machine is billed for its root file system, whose size is not known before the image is fetched.
 const ASSUMED_ROOTFS_GB = 1;
-const HOURS_A_MONTH = 720;
+export const HOURS_A_MONTH = 720;
 const LARGEST_VOLUME_GB = 500;
 
 // biome-ignore format: a table
@@ -85,12 +85,34 @@ export function guestFor({ size, memoryMb, volumeGb }: MachineSpec): Guest {
   return { cpu_kind, cpus, memory_mb: memoryMb };
 }
 
-export function costOf(spec: MachineSpec, region: string): NonNullable<Estimate["cost"]> {
-  const compute = monthlyPrice(guestFor(spec)) * (REGION_FACTORS[region] ?? UNKNOWN_REGION_FACTOR);
-  const always = (spec.volumeGb || 0) * DISK_PER_GB + (spec.dedicatedIpv4 ? DEDICATED_IPV4_PRICE : 0);
+/** When, by how much and how far Fly grows a volume that was made at this size. */
+export function growthFor(volumeGb: number): Growth {
   return {
-    runningPerHour: (compute + always) / HOURS_A_MONTH,
-    runningPerMonth: compute + always,
+    extend_threshold_percent: 80,
+    add_size_gb: Math.max(2, Math.ceil(volumeGb / 2)),
+    size_gb_limit: Math.min(LARGEST_VOLUME_GB, Math.max(10, 3 * volumeGb)),
+  };
+}
+
+export function describeGrowth(volumeGb: number): string {
+  const limit = growthFor(volumeGb).size_gb_limit;
+  return `grows by itself when it fills, up to ${limit} GB ($${(limit * DISK_PER_GB).toFixed(2)} a month at that size)`;
+}
+
+/** What a Machine adds for each hour that it runs. */
+export function computePerHour(guest: Guest, region: string): number {
+  return (monthlyPrice(guest) * (REGION_FACTORS[region] ?? UNKNOWN_REGION_FACTOR)) / HOURS_A_MONTH;
+}
+
+export function pricesOf(perHour: number, volumeGb: number, dedicatedIpv4: boolean): NonNullable<Estimate["cost"]> {
+  const always = volumeGb * DISK_PER_GB + (dedicatedIpv4 ? DEDICATED_IPV4_PRICE : 0);
+  return {
+    runningPerHour: perHour + always / HOURS_A_MONTH,
+    runningPerMonth: perHour * HOURS_A_MONTH + always,
     asleepPerMonth: always + ASSUMED_ROOTFS_GB * DISK_PER_GB,
   };
+}
+
+export function costOf(spec: MachineSpec, region: string): NonNullable<Estimate["cost"]> {
+  return pricesOf(computePerHour(guestFor(spec), region), spec.volumeGb || 0, spec.dedicatedIpv4);
 }

@@ -3,7 +3,7 @@ import { type Call, type FlyClient, path } from "./client.ts";
 import { flyError, unlessStatus } from "./errors.ts";
 import { GET_MACHINE_RATE } from "./pacing.ts";
 import * as replies from "./replies.ts";
-import type { Guest, MachineConfig } from "./requests.ts";
+import type { MachineConfig, VolumeRequest } from "./requests.ts";
 
 export type AddressType = "v6" | "shared_v4" | "v4";
 
@@ -79,8 +79,7 @@ export class FlyApp {
     return (await this.call("GET", "/volumes", call)).filter(({ state }) => !GONE_VOLUME.test(state));
   }
 
-  /** `compute` lets Fly put the volume on a host that has room for the Machine. */
-  createVolume(body: { name: string; region: string; size_gb: number; compute: Guest }): Promise<replies.Volume> {
+  createVolume(body: VolumeRequest): Promise<replies.Volume> {
     const action = `create a volume in ${body.region}`;
     return this.call("POST", "/volumes", { action, body, reply: replies.volumeReply, makes: true });
   }
@@ -131,13 +130,24 @@ export class FlyApp {
     await this.call("POST", path`/machines/${id}/stop`, { action: "stop the machine", body: {}, reply: anything });
   }
 
+  /** The proxy neither reaches nor starts a cordoned Machine. */
+  async setCordon(id: string, verb: "cordon" | "uncordon"): Promise<void> {
+    await this.call("POST", path`/machines/${id}/${verb}`, { action: `${verb} the machine`, reply: anything });
+  }
+
+  /** More of them than come with the Machine. */
+  events(id: string): Promise<replies.MachineEvent[]> {
+    const call = { action: "list the machine's events", reply: replies.listOf(replies.eventReply) };
+    return this.call("GET", path`/machines/${id}/events`, call);
+  }
+
   async deleteMachine(id: string): Promise<void> {
     const call = { action: "delete the machine", query: { force: "true" }, reply: anything };
     await this.call("DELETE", path`/machines/${id}`, call).catch(unlessStatus(404));
   }
 
   /** False if Fly's wait ran out first. */
-  async waitForMachine(machine: replies.Machine, state: "started" | "stopped"): Promise<boolean> {
+  async waitForMachine(machine: replies.Machine, state: "started" | "stopped" | "settled"): Promise<boolean> {
     const version = machine.instance_id;
     // `version` is the present name of `instance_id`, and Fly's documents differ on which is needed.
     const query = { state, timeout: String(WAIT_SECONDS), ...(version && { version, instance_id: version }) };
@@ -146,12 +156,11 @@ export class FlyApp {
     return (await wait.then(() => true, unlessStatus(408))) ?? false;
   }
 
-  /** The command's output, if it succeeds. */
-  async exec(id: string, command: string[]): Promise<string | undefined> {
-    const reply = z.object({ exit_code: z.number().nullish(), stdout: z.string().nullish() });
-    const call = { action: "run a command on the machine", body: { command, timeout: 3 }, reply };
-    const { exit_code, stdout } = await this.call("POST", path`/machines/${id}/exec`, call);
-    return exit_code ? undefined : (stdout ?? "");
+  /** The command's output, whatever its exit code. */
+  async exec(id: string, command: string[]): Promise<string> {
+    const reply = z.object({ stdout: z.string().nullish() });
+    const call = { action: "run a command on the machine", body: { command, timeout: 4 }, reply };
+    return (await this.call("POST", path`/machines/${id}/exec`, call)).stdout ?? "";
   }
 
   /** The Machine's latest output, from the endpoint that `fly logs` reads. */

@@ -3,7 +3,7 @@ import { version } from "../../../../../package.json";
 import { VesselError } from "../../../../core/errors.ts";
 import { HttpError, httpFailure, httpFetch } from "../../../../core/http.ts";
 import { type Credentials, renewFlyctlLogin } from "../auth/credentials.ts";
-import { FlyError, flyError, hasStatus, isUncertain, type Refusal } from "./errors.ts";
+import { FlyError, flyError, hasStatus, isTokenRefused, isUncertain, type Refusal } from "./errors.ts";
 import { ACTION_RATE, backoffMs, clock, type Rate, waitForTurn } from "./pacing.ts";
 
 export interface ClientOptions {
@@ -98,7 +98,7 @@ export class FlyClient {
       this.options.signal?.throwIfAborted();
       const response = await httpFetch(url, {
         method,
-        headers: { ...this.headers(api), ...(call.body !== undefined && { "content-type": "application/json" }) },
+        headers: { ...this.headers("rest"), ...(call.body !== undefined && { "content-type": "application/json" }) },
         body: call.body === undefined ? undefined : JSON.stringify(call.body),
         timeoutMs: call.makes ? MAKING_TIMEOUT_MS : this.timeoutMs + (call.holdsMs ?? 0),
         signal: call.makes ? undefined : this.options.signal,
@@ -126,7 +126,7 @@ export class FlyClient {
         return await send();
       } catch (error) {
         if (retries === 0 || signal?.aborted || (call.holdsMs && hasStatus(error, 408))) throw error;
-        if (hasStatus(error, 401) && (await this.renewLogin())) continue;
+        if (isTokenRefused(error) && (await this.renewLogin())) continue;
         const tooNew = hasStatus(error, 401, 404) && clock.now() < (call.newUntil ?? 0);
         const repeatable = isUncertain(error) ? !call.makes : error instanceof HttpError;
         const again = hasStatus(error, 429) ? limited++ < RATE_LIMIT_RETRIES : repeatable && failures++ < retries;

@@ -23,8 +23,18 @@ export class FlyError extends VesselError {
   }
 }
 
-function lacksCapacity({ code }: Refusal): boolean {
-  return code === "insufficient_capacity" || code === "volume_placement_capacity";
+/** Many of these come with no `status`, and under any HTTP code. */
+function lacksCapacity({ code, text }: Refusal): boolean {
+  if (code === "insufficient_capacity" || code === "volume_placement_capacity") return true;
+  return /insufficient (memory|cpus?|resources|capacity)|no capacity|could not reserve resource/i.test(text);
+}
+
+function exceedsQuota({ text }: Refusal): boolean {
+  return /quota|machine limit/i.test(text);
+}
+
+function lacksImage({ text }: Refusal): boolean {
+  return /MANIFEST_UNKNOWN|failed to get manifest|manifest unknown/i.test(text);
 }
 
 function renewalAdvice({ source }: Credentials): string {
@@ -33,10 +43,15 @@ function renewalAdvice({ source }: Credentials): string {
   return HOW_TO_GET_A_TOKEN;
 }
 
-function remedyFor(refusal: Refusal): string {
+function remedyFor(refusal: Refusal, credentials?: Credentials): string {
   if (lacksCapacity(refusal)) {
-    return "Fly has no room there just now. Try again later, or use a smaller `size` or, for a new environment, another `region`.";
+    return "Fly has no room there just now. Try again later, or use a smaller `size` or another `region`.";
   }
+  if (exceedsQuota(refusal)) {
+    return "Remove machines that you do not need (`vessel list`), or have the organization's limit raised in Fly's dashboard.";
+  }
+  if (refusal.status === 403 && credentials?.token.isLogin) return renewalAdvice(credentials);
+  if (lacksImage(refusal)) return "Check the image's name, and that it is public or in Fly's registry.";
   if (refusal.status === 403) {
     return `The token must cover the whole organization: a deploy or read-only token does not. ${HOW_TO_GET_A_TOKEN}`;
   }
@@ -56,7 +71,7 @@ export function flyError(action: string, refusal: Refusal, credentials?: Credent
   }
   const reference = refusal.requestId ? ` (request ${refusal.requestId})` : "";
   const message = `Fly could not ${action}: ${text.replace(/\.$/, "") || `HTTP ${refusal.status}`}${reference}.`;
-  return new FlyError(message, remedyFor(refusal), safe);
+  return new FlyError(message, remedyFor(refusal, credentials), safe);
 }
 
 export function hasStatus(error: unknown, ...statuses: number[]): boolean {
@@ -65,6 +80,20 @@ export function hasStatus(error: unknown, ...statuses: number[]): boolean {
 
 export function isCapacityError(error: unknown): boolean {
   return error instanceof FlyError && lacksCapacity(error.refusal);
+}
+
+export function isImageUnknown(error: unknown): boolean {
+  return error instanceof FlyError && lacksImage(error.refusal);
+}
+
+/** A macaroon that has expired may be answered with 403 as well as with 401. */
+export function isTokenRefused(error: unknown): boolean {
+  return error instanceof FlyError && hasStatus(error, 401, 403) && !exceedsQuota(error.refusal);
+}
+
+/** The Machine is between two states, or has a newer config. A full host is answered with the same codes. */
+export function isInPassage(error: unknown): boolean {
+  return hasStatus(error, 409, 412) && !isCapacityError(error);
 }
 
 export function isNameTaken(error: unknown): boolean {

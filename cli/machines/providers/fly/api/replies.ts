@@ -9,8 +9,9 @@ const exit = z.object({
 });
 const withExit = z.object({ exit_event: exit.nullish() });
 
-const event = z.object({
+export const eventReply = z.object({
   type: z.string().nullish(),
+  status: z.string().nullish(),
   source: z.string().nullish(),
   timestamp: z.number().default(0),
   request: withExit.extend({ MonitorEvent: withExit.nullish() }).nullish().catch(undefined),
@@ -20,7 +21,10 @@ const config = z.object({
   image: z.string().nullish(),
   guest: z.object({ cpu_kind: z.string(), cpus: z.number(), memory_mb: z.number() }).partial().nullish(),
   metadata: z.record(z.string(), z.string()).nullish(),
-  mounts: z.array(z.object({ volume: z.string(), size_gb: z.number().nullish() })).nullish(),
+  mounts: z
+    .array(z.object({ volume: z.string(), size_gb: z.number().nullish(), size_gb_limit: z.number().nullish() }))
+    .nullish(),
+  services: z.array(z.object({ ports: z.array(z.object({ port: z.number().nullish() })).nullish() })).nullish(),
 });
 
 export const machineReply = z.object({
@@ -32,7 +36,7 @@ export const machineReply = z.object({
   config: config.nullish(),
   /** Stands in for `config` while the Machine's host is down. */
   incomplete_config: config.nullish(),
-  events: z.array(event).nullish(),
+  events: z.array(eventReply).nullish(),
 });
 
 export const volumeReply = z.object({
@@ -55,7 +59,7 @@ export function listOf<T>(item: z.ZodType<T>): z.ZodType<T[]> {
 }
 
 export type Machine = z.infer<typeof machineReply>;
-export type MachineEvent = z.infer<typeof event>;
+export type MachineEvent = z.infer<typeof eventReply>;
 export type Volume = z.infer<typeof volumeReply>;
 export type Address = z.infer<typeof addressReply>;
 export type App = z.infer<typeof appReply>;

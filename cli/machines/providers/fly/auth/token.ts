@@ -1,7 +1,7 @@
 import { VesselError } from "../../../../core/errors.ts";
 
 export const HOW_TO_GET_A_TOKEN =
-  "Get a lasting token with `fly tokens create org`, or under Tokens in Fly's dashboard, and give it to `vessel auth -t -`.";
+  "Get a lasting token with `fly tokens create org -o personal`, or under Tokens in Fly's dashboard, and give it to `vessel auth -t -`.";
 
 const SCHEMES = /^(?:(?:bearer|flyv1)(?:\s+|$))+/i;
 const MACAROON = /^(?:fm1r|fm1a|fm2)_/;
@@ -41,10 +41,14 @@ export class Token {
     return [...this.#macaroons, ...this.#userTokens].join(",");
   }
 
-  /** The Machines API takes only the macaroons, where there are any. */
+  /** Only GraphQL is sent a login's user token. All else takes the macaroons alone, where there are any. */
+  get narrowed(): string {
+    return this.#macaroons.join(",") || this.reveal();
+  }
+
   authorization(api: "rest" | "graphql"): string {
     if (this.#macaroons.length === 0) return `Bearer ${this.reveal()}`;
-    return `FlyV1 ${api === "rest" ? this.#macaroons.join(",") : this.reveal()}`;
+    return `FlyV1 ${api === "rest" ? this.narrowed : this.reveal()}`;
   }
 
   /** For text from a server, which may quote the request. */

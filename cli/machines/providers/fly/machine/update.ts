@@ -3,24 +3,26 @@ import type { TaskContext } from "../../../../core/events.ts";
 import type { Environment } from "../../../../store/environments.ts";
 import type { MachineSpec } from "../../contract.ts";
 import { machineDefinition } from "../../machine.ts";
-import { DEDICATED_IPV4_PRICE, guestFor } from "../account/sizes.ts";
-import type { FlyApp, MachineRequest } from "../api/app.ts";
+import { DEDICATED_IPV4_PRICE, describeGrowth, guestFor } from "../account/sizes.ts";
+import type { FlyApp } from "../api/app.ts";
 import { openApp } from "../api/connect.ts";
-import { hasStatus, isUncertain } from "../api/errors.ts";
+import { isInPassage, isUncertain } from "../api/errors.ts";
 import { backoffMs, clock } from "../api/pacing.ts";
 import type { Machine } from "../api/replies.ts";
 import { ensureAddresses } from "../network/addresses.ts";
+import { PORTS } from "../network/ports.ts";
 import { missingMachine, requireMachine, saveNotes } from "../notes.ts";
 import { machineConfig } from "./config.ts";
 import { imageFor } from "./image.ts";
-import { waitUntilLaunched } from "./power.ts";
+import { asNoRoom, startIfAtRest, waitUntilLaunched } from "./power.ts";
 import { storeSecrets } from "./secrets.ts";
+import { submit } from "./submit.ts";
 
 const TRIES = 4;
 const TO_CHANGE_IT = "To change that, run `vessel destroy` and `vessel init`, which loses what is only on the machine.";
 
 /** The id comes from the Machine, since it changes when Fly moves the Machine to another host. */
-function mountedVolume(machine: Machine): string | undefined {
+export function mountedVolume(machine: Machine): string | undefined {
   if (machine.config) return machine.config.mounts?.[0]?.volume;
   throw new VesselError(
     "Fly cannot reach the machine's host, so the machine cannot be changed now.",
@@ -28,34 +30,35 @@ function mountedVolume(machine: Machine): string | undefined {
   );
 }
 
-export function cannotFollow(environment: Environment, { region, volumeGb }: MachineSpec): string[] {
+export function cannotFollow(environment: Environment, { volumeGb }: MachineSpec): string[] {
   const notes = requireMachine(environment);
   const [has, wants] = [notes.volumeGb ?? 0, volumeGb || 0];
   return [
-    region && region !== notes.region && `A machine cannot move, so this one stays in ${notes.region}.`,
     has === 0 && wants > 0 && "Fly cannot add a volume to a machine.",
     wants < has && `A volume can only grow, so the ${has} GB one stays, and is billed.`,
   ].flatMap((problem) => (problem ? [`${problem} ${TO_CHANGE_IT}`] : []));
 }
 
-async function growVolume(
+/** Gives the volume's size, which Fly may have raised by itself. */
+export async function growVolume(
   environment: Environment,
   app: FlyApp,
   volumeId: string | undefined,
-  { volumeGb }: MachineSpec,
+  spec: MachineSpec,
   { report }: TaskContext,
-): Promise<void> {
-  if (!volumeId || volumeGb === false || volumeGb <= (requireMachine(environment).volumeGb ?? 0)) return;
-  const volume = (await app.volumes()).find(({ id }) => id === volumeId);
-  if (!volume) return;
-  if (volumeGb > volume.size_gb) {
-    report("step", `Growing the volume to ${volumeGb} GB`);
-    await app.extendVolume(volume.id, volumeGb);
+): Promise<number | undefined> {
+  const volume = volumeId && (await app.volumes()).find(({ id }) => id === volumeId);
+  if (!volume) return undefined;
+  const wanted = spec.volumeGb || 0;
+  if (wanted > volume.size_gb) {
+    report("step", `Growing the volume to ${wanted} GB`);
+    await app.extendVolume(volume.id, wanted);
   }
-  saveNotes(environment, { volumeGb: Math.max(volumeGb, volume.size_gb) });
+  saveNotes(environment, { volumeGb: Math.max(wanted, requireMachine(environment).volumeGb ?? 0) });
+  return Math.max(wanted, volume.size_gb);
 }
 
-/** Gives an existing Machine the spec, and waits until it has started with it. */
+/** Gives an existing Machine the spec, and starts it. */
 export async function reconfigure(
   environment: Environment,
   app: FlyApp,
@@ -66,27 +69,37 @@ export async function reconfigure(
   const notes = requireMachine(environment);
   const definition = machineDefinition(environment.id, spec);
   const image = await imageFor(app, spec, context);
-  await growVolume(environment, app, mountedVolume(found), spec, context);
+  const volumeGb = await growVolume(environment, app, mountedVolume(found), spec, context);
   const secretsVersion = await storeSecrets(environment, app, definition.secrets);
-  const requestFor = (machine: Machine): MachineRequest & { current_version?: string } => ({
-    config: machineConfig(spec, definition, { image, volumeId: mountedVolume(machine), mark: notes.mark }),
-    min_secrets_version: secretsVersion,
-    current_version: machine.instance_id ?? undefined,
-  });
   let machine: Machine | undefined = found;
-  let updated: Machine | undefined;
-  for (let attempt = 1; !updated; attempt++) {
-    if (!machine) throw missingMachine(notes);
-    try {
-      updated = await app.updateMachine(machine.id, requestFor(machine));
-    } catch (error) {
-      // Sending the same config twice costs a restart and no more.
-      if (attempt === TRIES || !(isUncertain(error) || hasStatus(error, 409, 412))) throw error;
-      await clock.sleep(backoffMs(attempt), context.signal);
-      machine = await app.machine(notes.machineId);
+  const updated = await submit(spec, context, async (trim) => {
+    for (let attempt = 1; ; attempt++) {
+      if (!machine) throw missingMachine(notes);
+      try {
+        return await app.updateMachine(machine.id, {
+          config: trim(
+            machineConfig(spec, definition, { ...notes, image, volumeGb, volumeId: mountedVolume(machine) }),
+          ),
+          min_secrets_version: secretsVersion,
+          current_version: machine.instance_id ?? undefined,
+        });
+      } catch (error) {
+        // Sending the same config twice costs a restart and no more.
+        if (attempt === TRIES || !(isUncertain(error) || isInPassage(error))) throw error;
+        await clock.sleep(backoffMs(attempt), context.signal);
+        machine = await app.machine(notes.machineId);
+      }
     }
+  });
+  const limitOf = ({ config }: Machine): number | undefined => config?.mounts?.[0]?.size_gb_limit ?? undefined;
+  if (spec.volumeGb && limitOf(updated) && limitOf(updated) !== limitOf(found)) {
+    context.report("info", `The volume now ${describeGrowth(spec.volumeGb)}.`);
   }
-  await waitUntilLaunched(app, updated, context);
+  // An update leaves stopped a Machine that was.
+  await waitUntilLaunched(app, updated, context, "settled");
+  await startIfAtRest(app, notes).catch((error) => {
+    if (!isInPassage(error)) throw error;
+  });
 }
 
 /** A dedicated address is added when asked for, and stays until the environment is destroyed. */
@@ -101,5 +114,7 @@ export async function update(environment: Environment, spec: MachineSpec, contex
     saveNotes(environment, { dedicatedIpv4: true });
     await ensureAddresses(environment, app, ["v4"], true);
   }
-  await reconfigure(environment, app, machine, spec, context);
+  // A Machine that had the address from the first release keeps port 22 until `-4` is given again.
+  if (spec.dedicatedIpv4) saveNotes(environment, { sshPort: PORTS.quietSsh });
+  await reconfigure(environment, app, machine, spec, context).catch(asNoRoom);
 }

@@ -2,6 +2,8 @@
 export const PORTS = {
   /** Plain SSH, which a shared IPv4 address does not carry. */
   ssh: 22,
+  /** In its place beside a dedicated IPv4 address, where scanners would find 22 and each knock would wake the Machine. */
+  quietSsh: 41922,
   /** SSH inside TLS. Fly documents this on a shared address for ports other than 80 and 443. */
   tls: 8443,
   /** The same, for a network that lets only web traffic out. */

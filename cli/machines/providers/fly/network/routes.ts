@@ -1,11 +1,12 @@
 import { connect } from "node:net";
-import { networkInterfaces } from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf, VesselError } from "../../../../core/errors.ts";
 import type { SshRoute } from "../../../../ssh/route.ts";
 import { MACHINE_USER } from "../../../../ssh/route.ts";
 import { DEDICATED_IPV4_PRICE } from "../account/sizes.ts";
 import { clock } from "../api/pacing.ts";
 import type { Notes } from "../notes.ts";
+import { type Knock, knock, NO_ANSWER } from "./greeting.ts";
 import { dialledPort, PORTS } from "./ports.ts";
 
 export type FlyRoute = Exclude<SshRoute, { kind: "host" }>;
@@ -17,19 +18,22 @@ export interface Candidate {
 
 export const BUY_IPV4 = `\`vessel init -4\` adds a dedicated IPv4 address ($${DEDICATED_IPV4_PRICE} a month), which carries plain SSH.`;
 
-const PROBE_TIMEOUT_MS = 1500;
-const NO_ANSWER = "no answer";
-// Waiting out silence again would slow every reconnection, and sshd penalises a run of connections with no login.
-const KEEP_SILENCE_MS = 30_000;
-const KEEP_SUCCESS_MS = 3000;
+/** Each route has this long to itself before the next is tried beside it. */
+const HEAD_START_MS = 400;
+/** How long a greeting is waited for, and how much longer a better route's is once another has had its own. */
+const WAITS = { running: { greetingMs: 5000, betterMs: 200 }, starting: { greetingMs: 10_000, betterMs: 700 } };
+// A route can carry the greeting and then stall, as when large packets are lost on it.
+const STALLS_TO_PASS_OVER = 2;
+const PASS_OVER_MS = 10 * 60_000;
 
-const probed = new Map<string, { problem?: string; until: number; network: string }>();
+const knocked = new Map<string, Knock>();
+const stalled = new Map<string, { times: number; at: number }>();
 
 /** The ways to the Machine, best first. Addresses are dialled, since a new app's name takes minutes to resolve. */
-export function candidatesFor({ app, addresses: { v4, v6, shared_v4 } }: Notes): Candidate[] {
+export function candidatesFor({ app, sshPort = PORTS.ssh, addresses: { v4, v6, shared_v4 } }: Notes): Candidate[] {
   const user = MACHINE_USER;
   const plain = (name: string, address?: string): Candidate[] =>
-    address ? [{ name, route: { kind: "tcp", user, address, port: dialledPort(PORTS.ssh) } }] : [];
+    address ? [{ name, route: { kind: "tcp", user, address, port: dialledPort(sshPort) } }] : [];
   const tls = (port: number, address?: string): Candidate[] => {
     if (!address) return [];
     const route = { kind: "tls", user, address, port: dialledPort(port), serverName: `${app}.fly.dev` } as const;
@@ -62,45 +66,55 @@ function keyOf({ address, port }: FlyRoute): string {
   return `${address} ${port}`;
 }
 
-/** Changes when the laptop joins another network. */
-function networkFingerprint(): string {
-  return Object.values(networkInterfaces())
-    .flatMap((entries) => entries?.map(({ address }) => address) ?? [])
-    .join();
+export function loginFailed(route: SshRoute): void {
+  if (route.kind === "host" || knocked.get(keyOf(route))?.problem) return;
+  stalled.set(keyOf(route), { times: stallsOf(route) + 1, at: clock.now() });
 }
 
-async function problemWith(route: FlyRoute, trustSilence: boolean): Promise<string | undefined> {
-  const network = networkFingerprint();
-  const known = probed.get(keyOf(route));
-  const holds = known?.network === network && clock.now() < known.until;
-  if (holds && (trustSilence || !known.problem)) return known.problem;
-  const problem = await connectionProblem(route.address, route.port, PROBE_TIMEOUT_MS);
-  const keepMs = problem === undefined ? KEEP_SUCCESS_MS : problem === NO_ANSWER ? KEEP_SILENCE_MS : 0;
-  probed.set(keyOf(route), { problem, until: clock.now() + keepMs, network });
-  return problem;
+function stallsOf(route: FlyRoute): number {
+  const known = stalled.get(keyOf(route));
+  return known && clock.now() - known.at < PASS_OVER_MS ? known.times : 0;
 }
 
-/** The best route that this network lets through. If none does, the likeliest, for the caller to fail on. */
-export async function chooseRoute(notes: Notes): Promise<FlyRoute> {
-  const routes = candidatesFor(notes).map(({ route }) => route);
+/** The best route on which sshd greets. If it does on none, the likeliest, for the caller to fail on. */
+export async function chooseRoute(notes: Notes, machine: keyof typeof WAITS, signal?: AbortSignal): Promise<FlyRoute> {
+  const penalty = (route: FlyRoute): number => Math.floor(stallsOf(route) / STALLS_TO_PASS_OVER);
+  const routes = candidatesFor(notes)
+    .map(({ route }) => route)
+    .sort((a, b) => penalty(a) - penalty(b));
   const last = routes.at(-1);
   if (!last) throw new VesselError(`The app ${notes.app} has no address.`, "Run `vessel init` to finish it.");
-  // The laptop may have been offline, so silence everywhere says nothing about now.
-  const allFailed = routes.every((route) => probed.get(keyOf(route))?.problem);
-  if (allFailed) {
-    const problems = await Promise.all(routes.map((route) => problemWith(route, false)));
-    return routes[problems.indexOf(undefined)] ?? last;
+  const { greetingMs, betterMs } = WAITS[machine];
+  const enough = new AbortController();
+  const ended = signal ? AbortSignal.any([signal, enough.signal]) : enough.signal;
+  const knocks: Promise<Knock>[] = [];
+  let greeted: NodeJS.Timeout | undefined;
+  for (const route of routes) {
+    const knocking = knock(route, greetingMs, ended).then((result) => {
+      knocked.set(keyOf(route), result);
+      if (!result.problem) greeted ??= setTimeout(() => enough.abort(), betterMs);
+      return result;
+    });
+    knocks.push(knocking);
+    await Promise.race([knocking, sleep(HEAD_START_MS, undefined, { signal: ended }).catch(() => {})]);
+    if (greeted || ended.aborted) break;
   }
-  for (const route of routes) if (!(await problemWith(route, true))) return route;
-  return last;
+  try {
+    for (const [index, route] of routes.entries()) if (knocks[index] && !(await knocks[index]).problem) return route;
+  } finally {
+    clearTimeout(greeted);
+    enough.abort();
+  }
+  signal?.throwIfAborted();
+  return routes.find((route) => knocked.get(keyOf(route))?.connected) ?? last;
 }
 
 /** What the last choice of a route found, and what the user can do about it. */
 export function diagnose(notes: Notes, route: SshRoute): string {
   const candidates = candidatesFor(notes);
   const failures = candidates.flatMap(({ name, route: tried }) => {
-    const problem = probed.get(keyOf(tried))?.problem;
-    return problem ? [`${name} (${problem})`] : [];
+    const result = knocked.get(keyOf(tried));
+    return result && !result.connected ? [`${name} (${result.problem})`] : [];
   });
   const remedy = notes.addresses.v4 ? "Try another network." : `Use a network with IPv6, or else: ${BUY_IPV4}`;
   if (failures.length === candidates.length) {
