@@ -26,6 +26,12 @@ export function confirm(message: string, flag: string, byDefault = false): Promi
   return prompt(message, flag, (prompts, streams) => prompts.confirm({ message, default: byDefault }, streams));
 }
 
+/** For `TaskContext.confirm`: --yes agrees, a terminal is asked, and otherwise there is nobody to ask. */
+export function confirmerFor({ yes }: { yes?: boolean }): ((question: string) => Promise<boolean>) | undefined {
+  if (yes) return async () => true;
+  return canPrompt() ? (question) => confirm(question, "--yes") : undefined;
+}
+
 /** `validate` gives true, or what is wrong with the answer. */
 export function ask(
   message: string,

@@ -14,7 +14,7 @@ describeWithContainers("on the Fly stand-in, from a stock Debian image", () => {
   test("init, start, edits, a command, Ctrl+C, sleep, a wake on the other route, and destroy", async () => {
     const fly = await newFly({ image });
     const laptop = newLaptop({ env: fly.env });
-    const routesUsed = () => [...new Set(fly.edge.connections.splice(0).map(({ type }) => type))];
+    const routesUsed = () => [...new Set(fly.edge.logins.splice(0).map(({ type }) => type))];
     let volume: string;
 
     await tellMainStory(laptop, {

@@ -4,7 +4,7 @@ import { newFly } from "../support/fly/index.ts";
 import { errorReply, inject } from "../support/fly/mock.ts";
 import { machineState } from "../support/fly/story.ts";
 import { newLaptop } from "../support/laptop.ts";
-import { until } from "../support/wait.ts";
+import { freePort, until } from "../support/wait.ts";
 
 const GET_MACHINE = "GET /apps/:app/machines/:machine";
 
@@ -38,14 +38,14 @@ describeWithContainers("on the Fly stand-in", () => {
 
     await fly.edge.block("v6", "shared_v4");
     await laptop.ok(["init", "-4", "--yes"]);
-    expect(fly.edge.connections.at(-1)).toEqual({ type: "v4", port: 22 });
+    expect(fly.edge.logins.at(-1)).toEqual({ type: "v4", port: 41922 });
   });
 
   test("a machine stopped through the API stays stopped; with no volume it wakes blank and is refilled", async () => {
     const { fly, laptop } = await setUp(image, "volume: false\n");
     await laptop.ok(["init", "--yes"]);
     await laptop.ok(["start", "-d"]);
-    await laptop.ok(["--", "touch ~/note"]);
+    await laptop.ok(["--", "touch ~/note; sudo touch /srv/installed"]);
     expect(fly.app.volumes).toEqual([]);
 
     await fly.machine.stop();
@@ -58,17 +58,49 @@ describeWithContainers("on the Fly stand-in", () => {
     // With the token gone too, only Fly's proxy can start it.
     const grant = fly.tokens.get(fly.token);
     fly.tokens.clear();
-    const woken = await laptop.run(["--", "test ! -e ~/note && cat src/app.txt src/later.txt"]);
+    const woken = await laptop.run(["--", "test ! -e ~/note && cat /srv/installed src/app.txt src/later.txt"]);
     fly.tokens.set(fly.token, grant);
     expect(woken.stdout, woken.all).toBe("mine and later");
     expect(fly.machine.events.map(({ source }) => source)).toContain("proxy");
     expect(laptop.read("src/app.txt")).toBe("mine");
   });
 
+  test("a new image may have a USER of its own and another uid for vessel, and the files follow", async () => {
+    const other = await imageWith(image, "RUN usermod --uid 1001 vessel\nUSER nobody");
+    const fly = await newFly({ image, images: { "other:1": other } });
+    const laptop = newLaptop({ env: fly.env, files: { "vessel.yml": "name: shop\nprovider: fly\n", "src/a": "a" } });
+    await laptop.ok(["init", "--yes"]);
+    await laptop.ok(["--", "echo kept > ~/note"]);
+    await laptop.ok(["stop", "--machine"]);
+    laptop.write({ "vessel.yml": "name: shop\nprovider: fly\nimage: other:1\n" });
+    await laptop.ok(["start", "-d"]);
+    expect((await laptop.ok(["--", "id -u; stat -c %u ~ ~/note . src/a | uniq"])).stdout).toBe("1001\n1001");
+  });
+
+  test("sleep: suspend keeps a service's process through a doze, and stops the machine if Fly will not", async () => {
+    const [local, remote] = [await freePort(), await freePort()];
+    const server = `node -e 'http.createServer((_, r) => r.end(process.pid + " " + born)).listen(${remote}, "127.0.0.1", () => born = Date.now())'`;
+    const config = `sleep: suspend\nidleTimeout: 1s\ndozeAfter: 3s\nforwarding: ["${local}:${remote}"]\nservices:\n  web: >-\n    ${server}\n`;
+    const { fly, laptop } = await setUp(image, config);
+    const page = async () => (await fetch(`http://127.0.0.1:${local}`, { headers: { connection: "close" } })).text();
+    await laptop.ok(["init", "--yes"]);
+    await laptop.ok(["start", "-d"]);
+    const first = await until(page);
+    await until(() => fly.machine.state === "suspended", 60_000);
+    const { machine } = await laptop.json(["status"]);
+    expect(machine).toMatchObject({ state: "stopped", stoppedBy: "itself", details: { sleep: "suspended" } });
+    expect([await page(), fly.machine.boots]).toEqual([first, 1]);
+
+    fly.suspends = false;
+    await until(() => fly.machine.state === "stopped", 60_000);
+    expect(fly.machine.events[0].request).toEqual({ exit_event: {} });
+    expect(await page()).not.toBe(first);
+  });
+
   test("an image that cannot boot fails init with the reason, and nothing is left", async () => {
-    const { fly, laptop } = await setUp(await imageWith(image, "USER nobody"));
+    const { fly, laptop } = await setUp(await imageWith(image, "RUN rm /usr/sbin/sshd /usr/bin/apt-get"));
     const { exitCode, stderr } = await laptop.run(["init", "--yes"]);
-    expect(stderr).toContain("The image runs as nobody, who cannot sudo.");
+    expect(stderr).toContain("has neither apt-get nor apk");
     expect([exitCode, fly.apps.size]).toEqual([1, 0]);
   });
 });
@@ -83,7 +115,7 @@ test("Ctrl+C in init removes what was made, the Machine whose answer was still t
 
 test("when init cannot clean up, it says what is billed, and destroy finishes the job", async () => {
   const { fly, laptop } = await setUp();
-  inject(fly, "POST /apps/:app/machines", () => errorReply(503, "no room", { status: "insufficient_capacity" }));
+  inject(fly, "POST /apps/:app/machines", () => errorReply(503, "no room", { status: "insufficient_capacity" }), 3);
   inject(fly, "DELETE /apps/:app", () => errorReply(403, "not now"));
   const { stderr } = await laptop.run(["init", "--yes"]);
   expect(stderr).toMatch(new RegExp(`no room.*billed.*${fly.app.name}.*3 GB volume`, "s"));

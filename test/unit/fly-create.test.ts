@@ -97,7 +97,7 @@ describe.each(STEPS)("at %s", (step) => {
 
   test("after a refusal, destroy leaves nothing", async () => {
     const environment = await newEnvironment("fly");
-    inject(fly, step, () => errorReply(422, "over the limit"));
+    inject(fly, step, () => errorReply(422, "over the limit"), Infinity);
     await expect(provider.create(environment, spec, quietly)).rejects.toThrow("over the limit");
     await provider.destroy(readEnvironment(environment.id), quietly);
     expect(fly.apps.size).toBe(0);
@@ -162,12 +162,12 @@ test.each([[{ status: "name_taken" }], [{}]])("a taken name (%j) is left to its 
   expect(fly.app).toMatchObject({ name: fly.sent("POST /apps")[0].body.name, machines: [] });
 });
 
-test.each([503, 412, 409])("no capacity, under HTTP %i, is explained and not retried", async (status) => {
+test.each([503, 412, 409])("no capacity, under HTTP %i, is explained once three hosts were tried", async (status) => {
   const full = () => errorReply(status, "no room", { status: "insufficient_capacity" });
   const fault = inject(fly, "POST /apps/:app/machines", full, Infinity);
   const creating = provider.create(await newEnvironment("fly"), spec, quietly);
   await expect(creating).rejects.toMatchObject({ remedy: expect.stringContaining("another `region`") });
-  expect(fault.hits).toBe(1);
+  expect([fault.hits, fly.app.volumes.length]).toEqual([3, 1]);
 });
 
 test("a slow image is waited for through 408s, and a failed launch is not", async () => {

@@ -143,7 +143,7 @@ describe("update", () => {
   test.each([
     [{ volumeGb: 1 }, "can only grow"],
     [{ volumeGb: false }, "can only grow"],
-    [{ region: "fra" }, "stays in ams"],
+    [{ region: "fra" }, "stays where it is"],
   ])("says that %j cannot be applied, even with nothing else to apply, and loses nothing", async (changes, warning) => {
     environment.applied = digestsOf(environment, { ...spec, ...changes });
     await applySettings(environment, { ...spec, ...changes }, listening);

@@ -13,6 +13,7 @@ import { withSession } from "../../session/client/open.ts";
 import type { HeldPort } from "../../session/protocol.ts";
 import { interruptible } from "../../ui/interrupts.ts";
 import { print, printJson, report } from "../../ui/output.ts";
+import { confirmerFor } from "../../ui/prompts.ts";
 import { defineCommand, type FlagsOf } from "../parser/define.ts";
 import { CONFIG_FLAG, JSON_FLAG, TRUST_FLAG, YES_FLAG } from "../shared/common-flags.ts";
 import { durationFlag } from "../shared/flag-values.ts";
@@ -74,7 +75,7 @@ async function stay(flags: Flags, session: SessionClient, ports: HeldPort[], sig
 async function start(flags: Flags, session: SessionClient, open: Opener, signal: AbortSignal): Promise<HeldPort[]> {
   const { environment, project, plan } = await open();
   const { applyChanges } = await import("../../session/client/apply-changes.ts");
-  await applyChanges(environment, project.config, { report, signal });
+  await applyChanges(environment, project.config, { report, signal, confirm: confirmerFor(flags) });
   const { detach = false, paused = false } = flags;
   const { inSync } = await unlessAborted(
     signal,

@@ -7,7 +7,7 @@ import { writeNewProject } from "../../project/write.ts";
 import { approveProject } from "../../ui/approve.ts";
 import { interruptible } from "../../ui/interrupts.ts";
 import { report } from "../../ui/output.ts";
-import { confirm } from "../../ui/prompts.ts";
+import { confirm, confirmerFor } from "../../ui/prompts.ts";
 import type { InitFlags } from "./flags.ts";
 import { showNotes } from "./notes.ts";
 import type { Plan } from "./plan.ts";
@@ -34,7 +34,7 @@ export async function carryOut(plan: Plan, flags: InitFlags): Promise<boolean> {
 
   await interruptible(async (signal) => {
     const identity = { id: project.id, name, kind: "project", provider, folder: project.folder } as const;
-    await createEnvironment(identity, spec, { report, signal });
+    await createEnvironment(identity, spec, { report, signal, confirm: confirmerFor(flags) });
     // Only now, so that after a failure the same command can be run again with other flags.
     if (newFile) writeNewProject(project.file, newFile);
     else if (ownHost) ownHostFile(project.id).write(ownHost);

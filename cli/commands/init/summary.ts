@@ -3,6 +3,7 @@ import type { Estimate, MachineSpec } from "../../machines/providers/contract.ts
 import { withoutFolder } from "../../project/moved.ts";
 import { presetNamed } from "../../project/presets.ts";
 import { readEnvironment } from "../../store/environments.ts";
+import { traitsOf } from "../../store/providers.ts";
 import { report } from "../../ui/output.ts";
 import type { Plan } from "./plan.ts";
 
@@ -30,21 +31,21 @@ export function warnOfMovedProject({ project }: Plan): void {
     report(
       "warning",
       `Another environment is called ${name}, and its folder ${folder} is gone. ` +
-        `${provider === "fly" ? "It is still billed. " : ""}\`vessel init --adopt ${id}\` gives it to a folder ` +
+        `${traitsOf({ provider }).billed ? "It is still billed. " : ""}\`vessel init --adopt ${id}\` gives it to a folder ` +
         `that has none, and \`vessel destroy ${id}\` removes it.`,
     );
   }
 }
 
-/** A stock image lacks sshd and the like, and a machine's root disk does not keep what was installed on it. */
+/** A stock image lacks sshd and the like, and a new root disk has to be given them again. */
 export function suggestBuiltImage({ project, provider }: Plan, spec: MachineSpec): void {
   const isStock = !spec.build && !spec.image.includes("/");
-  if (!isStock || (provider !== "fly" && provider !== "docker")) return;
+  if (!isStock || !traitsOf({ provider }).bootsImage) return;
   const preset = project.config.image ?? "base";
   const target = spec.install ?? (presetNamed(preset) === presetNamed("base") ? "base" : "DOCKERFILE");
   report(
     "info",
-    `${spec.image} is a stock image, so each wake first has to add what it lacks. ` +
-      `A built image wakes faster: see \`vessel image build ${target}\`.`,
+    `${spec.image} is a stock image, so a first boot, and one after a change of settings, adds what it lacks. ` +
+      `A built image is spared that: see \`vessel image build ${target}\`.`,
   );
 }

@@ -44,10 +44,10 @@ export async function tellMainStory(laptop, { idleTimeout, patienceMs, beforeWak
   await soon(async () => (await machineState(laptop)) === "stopped");
   await beforeWaking();
   laptop.write({ "page.txt": "edited asleep" });
-  // The first boot installed its packages, and kept them on the volume for this one.
+  // The root disk has lasted, so its log shows one install and no unpacking.
   const installs = 'grep -oE "^(Installing|Unpacking the packages)" "$VESSEL_LOG_DIR/machine.log"';
   const woken = await laptop.ok(["--", `${installs}; cat ~/note page.txt`]);
-  expect(woken.stdout).toBe("Unpacking the packages\nkept\nedited asleep");
+  expect(woken.stdout).toBe("Installing\nkept\nedited asleep");
 
   await laptop.ok(["destroy", "--yes"]);
   expect((await laptop.ok(["list"])).stdout).not.toContain(laptop.project);
