@@ -25,6 +25,7 @@ export type History = Map<string, string[]>;
 // Nothing else of the configuration is sent: it may hold tokens, and programs to run.
 const SETTINGS = ["user.name", "user.email", "core.autocrlf", "core.filemode"];
 const MOST_COMMITS = 3000;
+const MOST_SEARCHED = 50_000;
 const RECENT_COMMITS = 50;
 const SMALL_BYTES = 20 << 20;
 
@@ -64,23 +65,25 @@ async function ofSubfolder(repository: LaptopRepository, position: Position): Pr
 }
 
 export async function positionOf(repository: LaptopRepository): Promise<Position> {
-  const [format, commit = "", branch = "", tags, values] = await Promise.all([
+  const [format, commit = "", branch = "", tags, values, short] = await Promise.all([
     repository.ask("config", "extensions.objectformat"),
     repository.ask("rev-parse", "-q", "--verify", "HEAD^{commit}"),
     repository.ask("symbolic-ref", "-q", "HEAD"),
     tagsOf(repository),
     Promise.all(SETTINGS.map((name) => repository.ask("config", name))),
+    repository.ask("rev-parse", "-q", "--verify", "--short", "HEAD"),
   ]);
   const settings = SETTINGS.flatMap((name, index) => (values[index] ? [name, values[index]] : []));
+  // Left to itself, git would shorten ids more where it has fewer objects.
+  if (short) settings.push("core.abbrev", String(short.length));
   const position = { format: format ?? "sha1", commit, branch, tags, settings };
   return repository.layout.prefix ? ofSubfolder(repository, position) : position;
 }
 
-async function listed(repository: LaptopRepository, most: number, ...revisions: string[]): Promise<History> {
-  const lines = await repository.lines(
-    ["rev-list", "--parents", `--max-count=${most}`, "--stdin"],
-    `${revisions.join("\n")}\n`,
-  );
+/** The newest `most` of a range, or with no `most` just the commits that are named. */
+async function listed(repository: LaptopRepository, most: number | undefined, revisions: string[]): Promise<History> {
+  const extent = most === undefined ? "--no-walk" : `--max-count=${most}`;
+  const lines = await repository.lines(["rev-list", "--parents", extent, "--stdin"], `${revisions.join("\n")}\n`);
   return new Map(lines.map((line) => line.split(" ")).map(([commit = "", ...parents]) => [commit, parents]));
 }
 
@@ -88,21 +91,31 @@ function parentsOutside(history: History): string[] {
   return [...new Set([...history.values()].flat().filter((parent) => !history.has(parent)))];
 }
 
-/** `git describe` counts the commits that its tag does not reach, so every line of history has to meet the tag's. */
+/** For each commit, the child by which it is reached soonest from `start`. */
+function shortestWays(history: History, start: string): Map<string, string | undefined> {
+  const ways = new Map<string, string | undefined>([[start, undefined]]);
+  for (const commit of ways.keys()) {
+    for (const parent of history.get(commit) ?? []) if (!ways.has(parent)) ways.set(parent, commit);
+  }
+  return ways;
+}
+
+/**
+ * `git describe` counts the commits that its tag does not reach. So wherever a line of those ends, a way from the tag
+ * has to lead there too, and each commit on it needs all its parents, or git would take it to have none.
+ */
 async function backToTag(repository: LaptopRepository, commit: string, tag: string): Promise<History> {
-  const since = await listed(repository, MOST_COMMITS, commit, `^refs/tags/${tag}`);
-  if (since.size === 0 || since.size === MOST_COMMITS) return new Map();
-  const base = await repository.ask("merge-base", "--octopus", ...parentsOutside(since));
-  const fromBase = base ? await listed(repository, MOST_COMMITS, commit, `^${base}`) : since;
-  const history = fromBase.size < MOST_COMMITS ? fromBase : since;
-  const edge = await repository.lines(
-    ["rev-list", "--parents", "--no-walk", "--stdin"],
-    parentsOutside(history)
-      .map((id) => `${id}\n`)
-      .join(""),
-  );
-  for (const [id = "", ...parents] of edge.map((line) => line.split(" "))) history.set(id, parents);
-  return history;
+  const history = await listed(repository, MOST_COMMITS, [commit, `^${tag}`]);
+  if (history.size === 0 || history.size === MOST_COMMITS) return new Map();
+  const ends = parentsOutside(history);
+  const base = await repository.ask("merge-base", "--octopus", tag, ...ends);
+  const older = await listed(repository, MOST_SEARCHED, base ? [tag, `^${base}`] : [tag]);
+  const ways = shortestWays(older, tag);
+  for (const end of ends) {
+    for (let step = ways.get(end); step && !history.has(step) && history.size < MOST_COMMITS; step = ways.get(step))
+      history.set(step, older.get(step) ?? []);
+  }
+  return new Map([...history, ...(await listed(repository, undefined, [tag, ...parentsOutside(history)]))]);
 }
 
 /** All of a small repository. Of a large one, the recent commits and those back to the nearest tag. */
@@ -114,21 +127,19 @@ export async function historyFor(repository: LaptopRepository, { commit, tags }:
     "--get-regexp",
     "^(remote\\..*\\.promisor|extensions\\.partialclone)$",
   );
-  if (partial || repository.layout.prefix) return listed(repository, 1, commit);
+  if (partial || repository.layout.prefix) return listed(repository, 1, [commit]);
   if (repository.packedBytes < SMALL_BYTES) {
-    const whole = await listed(repository, MOST_COMMITS, commit, ...tags.map((tag) => tag.commit));
+    const whole = await listed(repository, MOST_COMMITS, [commit, ...tags.map((tag) => tag.commit)]);
     if (whole.size < MOST_COMMITS) return whole;
   }
   // With and without `--tags`, describe may choose differently.
   const nearest = await Promise.all(
     [[], ["--tags"]].map((flags) => repository.ask("describe", "--abbrev=0", ...flags, commit)),
   );
-  const names = [...new Set(nearest)]
-    .filter((name) => name !== undefined)
-    .filter((name) => tags.some(({ ref }) => ref === `refs/tags/${name}`));
+  const tagged = tags.filter(({ ref }) => nearest.includes(ref.slice("refs/tags/".length)));
   const parts = await Promise.all([
-    listed(repository, RECENT_COMMITS, commit),
-    ...names.map((name) => backToTag(repository, commit, name)),
+    listed(repository, RECENT_COMMITS, [commit]),
+    ...tagged.map((tag) => backToTag(repository, commit, tag.commit)),
   ]);
   return new Map(parts.flatMap((part) => [...part]));
 }
