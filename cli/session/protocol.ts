@@ -114,8 +114,8 @@ export interface Operations {
   start: [{ plan: SessionPlan; lifetime: Lifetime; paused: boolean }, { ports: HeldPort[]; inSync: boolean }];
   /** Waits until a session that another command is starting is ready. */
   join: [{ lifetime: Lifetime }, null];
-  /** Wakes the machine, brings its files up to date if `sync`, and keeps it awake until `end`. */
-  begin: [{ purpose: string; sync: boolean; cwd?: string }, Access];
+  /** Wakes the machine, brings its files up to date if `sync`, and keeps it awake until `end`. `standby` asks for an open channel. */
+  begin: [{ purpose: string; sync: boolean; cwd?: string; standby?: boolean }, Access];
   /** Whether the connection that `begin` gave still works. */
   check: [None, boolean];
   end: [{ sync: boolean }, null];

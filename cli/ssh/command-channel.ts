@@ -1,10 +1,11 @@
-import { type ChildProcess, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import type { Readable } from "node:stream";
 import { exited } from "../core/processes.ts";
 import { within } from "../core/waiting.ts";
 import { type CommandPlace, commandLine, takesMarks } from "./command-line.ts";
 import { newMark, Unmarked } from "./marks.ts";
-import { sharedArguments, sshProgram } from "./shared.ts";
+import { commandArguments, sshProgram } from "./shared.ts";
+import { type Carrier, runOnStandby } from "./standby.ts";
 
 // For the likes of `> >(tee log)`, which end a moment after the command.
 const STRAGGLERS_MS = 1000;
@@ -19,22 +20,29 @@ export interface CommandChannel {
   drop(): void;
 }
 
-function spawnSsh(place: CommandPlace, line: string, stdio: "terminal" | "inherit" | "ignore"): ChildProcess {
-  const terminal = stdio === "terminal";
-  const flags = [terminal ? "-tt" : "-T", "-oLogLevel=ERROR", "-enone", ...(place.forwardAgent ? ["-A"] : [])];
-  const args = [...sharedArguments(place.controlPath, ...flags), line];
+function runOnNewChannel(
+  { controlPath, forwardAgent }: CommandPlace,
+  line: string,
+  input: "inherit" | "ignore",
+): Carrier {
+  const args = [...commandArguments(controlPath, false, forwardAgent), line];
   // With no terminal over there, Ctrl+C has to reach this process alone, or ssh would die before passing it on.
-  return spawn(
-    sshProgram(),
-    args,
-    terminal ? { stdio: "inherit" } : { stdio: [stdio, "pipe", "pipe"], detached: true },
-  );
+  const child = spawn(sshProgram(), args, { stdio: [input, "pipe", "pipe"], detached: true });
+  return {
+    sources: [child.stdout, child.stderr],
+    code: exited(child, "exit"),
+    leave: (kill) => (kill ? child.kill() : child.unref()),
+  };
 }
 
 export function openInTerminal(place: CommandPlace, words: readonly string[]): CommandChannel {
   const { COLORTERM } = process.env;
   const env = { ...(COLORTERM && { COLORTERM }), ...place.env };
-  const child = spawnSsh(place, commandLine({ ...place, env }, words, {}), "terminal");
+  const args = [
+    ...commandArguments(place.controlPath, true, place.forwardAgent),
+    commandLine({ ...place, env }, words, {}),
+  ];
+  const child = spawn(sshProgram(), args, { stdio: "inherit" });
   return { ended: exited(child, "exit"), drop: () => child.kill() };
 }
 
@@ -50,9 +58,11 @@ function leaveToDrain(source: Readable): void {
 export function openPiped(place: CommandPlace, words: readonly string[], input: "inherit" | "ignore"): CommandChannel {
   const end = takesMarks(place.facts) ? newMark() : undefined;
   const begin = place.facts.chatty ? newMark() : undefined;
-  const child = spawnSsh(place, commandLine(place, words, { begin, end }), input);
+  const line = commandLine(place, words, { begin, end });
+  const carrier =
+    place.standby && input === "inherit" ? runOnStandby(place.standby, line) : runOnNewChannel(place, line, input);
   const outputs: [Unmarked, Unmarked] = [new Unmarked({ begin, end }), new Unmarked({ end })];
-  const pairs = outputs.map((output, index) => ({ output, source: child.stdio[index + 1] as Readable }));
+  const pairs = outputs.map((output, index) => ({ output, source: carrier.sources[index] as Readable }));
   const read = Promise.all(outputs.map((output) => new Promise((resolve) => output.once("close", resolve))));
   const marked = pairs.map(({ source, output }) => {
     source.on("error", () => output.end()).pipe(output);
@@ -60,7 +70,7 @@ export function openPiped(place: CommandPlace, words: readonly string[], input: 
     output.once("close", () => source.destroy());
     return new Promise<number | undefined>((resolve) => output.once("exit", resolve).once("close", resolve));
   });
-  const closed = exited(child);
+  const closed = Promise.all([carrier.code, read]).then(([code]) => code);
   const letGo = (release: (source: Readable) => void): void => {
     for (const { source, output } of pairs) {
       release(source.unpipe(output));
@@ -71,14 +81,14 @@ export function openPiped(place: CommandPlace, words: readonly string[], input: 
     const codes = await Promise.race([Promise.all(marked), closed.then(() => [])]);
     const code = codes.find((each) => each !== undefined);
     if (code !== undefined && (await within(STRAGGLERS_MS, closed, () => undefined)) === undefined) {
-      child.unref();
+      carrier.leave(false);
       letGo(leaveToDrain);
     }
     await read;
     return code ?? closed;
   };
   const drop = (): void => {
-    child.kill();
+    carrier.leave(true);
     // The shared connection holds the pipes, so they would stay open for as long as a frozen machine did.
     letGo((source) => source.destroy());
   };

@@ -14,6 +14,8 @@ export interface CommandPlace {
   forwardAgent: boolean;
   folder: string;
   env?: Record<string, string>;
+  /** The socket of a channel that the session has opened ahead for this command. */
+  standby?: string;
 }
 
 /** A session of an older vessel has left the machine a run.sh that knows no marks, and none of the other files. */

@@ -24,6 +24,17 @@ export function sharedArguments(controlPath: string, ...flags: string[]): string
   return [...NEVER_DIAL, "-S", controlPath, ...flags, "vessel"];
 }
 
+/** The arguments of the `ssh` that carries a command, up to its line. */
+export function commandArguments(controlPath: string, terminal: boolean, forwardAgent: boolean): string[] {
+  return sharedArguments(
+    controlPath,
+    terminal ? "-tt" : "-T",
+    "-oLogLevel=ERROR",
+    "-enone",
+    ...(forwardAgent ? ["-A"] : []),
+  );
+}
+
 /** A POSIX script as one line for any login shell. csh takes neither a line end nor a `!` inside quotes. */
 export function forAnyShell(script: string): string {
   const encoded = script.replace(/[\n!\\]/g, (special) => `\\0${special.charCodeAt(0).toString(8).padStart(3, "0")}`);

@@ -140,3 +140,14 @@ test("doctor finds a healthy project healthy", async () => {
   });
   expect(checks.filter(({ status, fix }) => status === "failed" || (status !== "ok" && !fix))).toEqual([]);
 });
+
+test("a script's next command takes a channel that is already open, and a closed pipe still ends it", async () => {
+  const standing = () => shop.processes().filter(({ command }) => /^sh -c .*read -r line && eval/.test(command));
+  await shop.ok(["--", "true"]);
+  const [{ pid }] = await until(() => standing().length > 0 && standing());
+  expect((await shop.ok(["--", "sh", "-c", "echo $PPID; cat"], { input: "fed\n" })).stdout).toBe(`${pid}\nfed`);
+
+  const endless = shop.run(["--", "yes"], { buffer: false, all: false });
+  endless.stdout.once("data", () => endless.stdout.destroy());
+  expect((await endless).exitCode).toBe(141);
+});

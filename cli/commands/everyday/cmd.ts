@@ -19,7 +19,9 @@ export function runOnMachine(flags: Flags, words: string[], { inRoot = false } =
   const sync = flags.sync !== false;
   return withProjectSession(requireProject(flags.config), flags, async (session) => {
     const purpose = words.length === 0 ? "a running shell" : "a running command";
-    const access = await session.request("begin", { purpose, sync, cwd: inRoot ? undefined : process.cwd() });
+    // Only ssh itself may read from a terminal.
+    const standby = !process.stdin.isTTY;
+    const access = await session.request("begin", { purpose, sync, cwd: inRoot ? undefined : process.cwd(), standby });
     clearProgress();
     const inTerminal = Boolean(process.stdin.isTTY && process.stdout.isTTY);
     if (inTerminal && access.terminalProblem) report("warning", access.terminalProblem);

@@ -10,6 +10,7 @@ import { lookAtApp, restart } from "./app.ts";
 import { Audience, Caller } from "./caller.ts";
 import { resolveConflicts } from "./conflicts.ts";
 import { pause, resume, shutDown, start } from "./lifecycle.ts";
+import { NextCommand } from "./next-command.ts";
 import { accessTo, begin, check, end, flush, statusOf } from "./requests.ts";
 import { Session } from "./session.ts";
 
@@ -26,6 +27,7 @@ function failureOf(error: unknown): Failure {
 /** Answers the control socket, and decides when the session is over. */
 export class SessionServer {
   private readonly audience = new Audience();
+  private readonly nextCommand = new NextCommand();
   private planned: Promise<Session> | undefined;
   private session: Session | undefined;
   private starting: Promise<void> | undefined;
@@ -115,7 +117,9 @@ export class SessionServer {
         const command: Caller["command"] = { release: session.activity.hold(input.purpose) };
         caller.command = command;
         command.access = await begin(session, input, `command-${++this.commands}`);
-        return command.access;
+        if (!input.standby) return command.access;
+        caller.socket.once("close", () => this.nextCommand.prepare(session));
+        return { ...command.access, standby: this.nextCommand.take(command.access) };
       }
       case "check":
         return check(session, caller.command?.access);
