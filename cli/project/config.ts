@@ -92,6 +92,14 @@ export interface DataFolder {
   after: string[];
 }
 
+/** Stands among the data folders for the volumes of `compose` and `databases`. */
+export const CONTAINER_DATA: DataFolder = { name: "containers", path: "(containers)", before: [], after: [] };
+
+/** All that a named snapshot takes from the machine. */
+export function dataOf({ data, compose, databases }: ProjectConfig): DataFolder[] {
+  return compose || databases.length > 0 ? [...data, CONTAINER_DATA] : data;
+}
+
 export interface ComposeConfig {
   /** Relative to the project's folder. Later ones override earlier ones. Empty for those that Compose would find. */
   files: string[];

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import * as z from "zod";
 import { MAX_CONFIG_BYTES, readTextFile } from "../core/text-file.ts";
 import { parseYaml } from "../core/yaml-file.ts";
+import { withoutDataFolders } from "./compose/data-folders.ts";
 import type { Project } from "./config.ts";
 import type { ProjectLocation } from "./find.ts";
 import { Mistake } from "./mistake.ts";
@@ -20,7 +21,7 @@ export function parseProject(text: string, { id, folder, file }: ProjectLocation
       return z.NEVER;
     }
   });
-  return { id, folder, file, config: parseYaml(text, file, schema, SYNONYMS) };
+  return withoutDataFolders({ id, folder, file, config: parseYaml(text, file, schema, SYNONYMS) });
 }
 
 export function loadProject(location: ProjectLocation): Project {

@@ -1,5 +1,12 @@
 import { nameFrom } from "../core/names.ts";
-import type { DataFolder, Forward, NamedCommand, ProjectConfig, SshHost } from "./config.ts";
+import {
+  CONTAINER_DATA,
+  type DataFolder,
+  type Forward,
+  type NamedCommand,
+  type ProjectConfig,
+  type SshHost,
+} from "./config.ts";
 import { resolveContainers } from "./containers.ts";
 import { resolveFleet } from "./fleet.ts";
 import { resolveBuild } from "./image-keys.ts";
@@ -34,7 +41,7 @@ function resolveForwards(written: WrittenProject, key: "forwarding" | "reverse",
   return forwards;
 }
 
-function resolveData({ data }: WrittenProject): DataFolder[] {
+function resolveData({ data, compose, databases }: WrittenProject): DataFolder[] {
   const listed = Array.isArray(data);
   const entries = Object.entries<{ path: string; before?: string[]; after?: string[] }>({ ...data } as never);
   const at = (index: number): (string | number)[] => ["data", listed ? index : (entries[index]?.[0] ?? "")];
@@ -52,6 +59,9 @@ function resolveData({ data }: WrittenProject): DataFolder[] {
     const problem = `Two folders would be saved as "${folders[repeat]?.name}"`;
     throw new Mistake(at(repeat), problem, "Name each one: `data: { NAME: PATH }`.");
   }
+  const reserved = folders.findIndex(({ name }) => name.toLowerCase() === CONTAINER_DATA.name);
+  if (reserved >= 0 && (compose || databases.length > 0))
+    throw new Mistake(at(reserved), "The containers' own data is saved under this name", "Give the folder another.");
   return folders;
 }
 

@@ -5,7 +5,7 @@ import { packagePath } from "../../cli/core/package.ts";
 
 // A folder may import its own files and those of the folders before it, as docs/architecture.md describes.
 const ORDER = {
-  "": "core store project ssh files machines session mirrors fleet doctor ui commands",
+  "": "core store project ssh containers files machines session mirrors fleet doctor ui commands",
   "files/": "ignores watch mutagen sync snapshots",
   "machines/": "images providers environments",
 };

@@ -3,6 +3,7 @@ import type { DataContext } from "../../files/snapshots/data.ts";
 import { publicFields, type Snapshot } from "../../files/snapshots/format.ts";
 import { capturePresent } from "../../files/snapshots/workspace.ts";
 import { writeSnapshot } from "../../files/snapshots/write.ts";
+import { dataOf } from "../../project/config.ts";
 import { print, printJson, report } from "../../ui/output.ts";
 import { defineCommand, type FlagsOf } from "../parser/define.ts";
 import { CONFIG_FLAG, JSON_FLAG, TRUST_FLAG } from "../shared/common-flags.ts";
@@ -14,7 +15,7 @@ type Flags = FlagsOf<typeof FLAGS>;
 async function run(flags: Flags, [name]: string[]): Promise<void> {
   if (name !== undefined) checkName(name, "snapshot");
   const { project, workspace } = await workspaceHere(flags);
-  const folders = name !== undefined && flags.data !== false ? project.config.data : [];
+  const folders = name !== undefined && flags.data !== false ? dataOf(project.config) : [];
   const save = async (machine?: DataContext): Promise<Snapshot> => {
     const data = machine && (await (await import("../../files/snapshots/data.ts")).saveAllData(folders, machine));
     const present = await capturePresent(workspace);
@@ -31,7 +32,7 @@ async function run(flags: Flags, [name]: string[]): Promise<void> {
 
 export const command = defineCommand({
   args: "[name]",
-  summary: "Take a snapshot; a named one includes the `data` folders",
+  summary: "Take a snapshot; a named one includes the `data` folders and the databases",
   flags: FLAGS,
   examples: ["vessel snapshot save", "vessel snapshot save before-upgrade"],
   run,

@@ -4,7 +4,7 @@ import { VesselError } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
 import { quote } from "../../core/shell.ts";
 import { pathWithin } from "../../core/tree.ts";
-import type { DataFolder } from "../../project/config.ts";
+import { CONTAINER_DATA, type DataFolder } from "../../project/config.ts";
 import { type CommandPlace, runCaptured } from "../../ssh/remote-command.ts";
 import { withArguments } from "../../ssh/script.ts";
 import FOLLOW_LINK from "../../ssh/scripts/data/follow-link.sh";
@@ -12,6 +12,7 @@ import REPLACE from "../../ssh/scripts/data/replace.sh";
 import { remoteFolder } from "../sync/folders.ts";
 import { Side } from "../sync/side.ts";
 import { packScript, pipeBetween, type Runner } from "../sync/transfer.ts";
+import { restoreContainers, saveContainers, whileContainersStop } from "./containers.ts";
 import type { Repository } from "./repository.ts";
 
 type Access = CommandPlace & { root: string; syncs: { remote: string }[] };
@@ -45,6 +46,7 @@ async function runLines(
 
 /** Runs `work` between the folder's commands. `after` runs even after a failure or Ctrl+C, as it may restart what `before` stopped. */
 export async function whileQuiet<T>(data: DataFolder, context: DataContext, work: () => Promise<T>): Promise<T> {
+  if (data === CONTAINER_DATA) return whileContainersStop(context, work);
   try {
     await runLines(data.before, data, context);
     return await work();
@@ -75,23 +77,24 @@ function gitRunner(repository: Repository, args: string[]): Runner {
 }
 
 /** Gives the archive's blob, or undefined if the machine has no such folder. */
-export async function saveData(data: DataFolder, { repository, access }: DataContext): Promise<string | undefined> {
+export async function saveData(data: DataFolder, context: DataContext): Promise<string | undefined> {
+  const { repository, access } = context;
+  const git = gitRunner(repository, ["hash-object", "-w", "--stdin"]);
+  if (data === CONTAINER_DATA) return saveContainers(context, git);
   const path = await pathOf(data, access);
   const machine = Side.machine("/", access.controlPath);
   if (!(await machine.passes(`[ -e ${quote(path)} ]`))) return undefined;
   const pack = packScript([posix.basename(path)], posix.dirname(path));
-  return (await pipeBetween(machine, pack, gitRunner(repository, ["hash-object", "-w", "--stdin"]), "")).trim();
+  return (await pipeBetween(machine, pack, git, "")).trim();
 }
 
 /** A broken transfer leaves the folder as it was. */
-export async function restoreData(data: DataFolder, blob: string, { repository, access }: DataContext): Promise<void> {
+export async function restoreData(data: DataFolder, blob: string, context: DataContext): Promise<void> {
+  const { repository, access } = context;
+  const git = gitRunner(repository, ["cat-file", "blob", blob]);
+  if (data === CONTAINER_DATA) return restoreContainers(context, git);
   const path = await pathOf(data, access);
-  await pipeBetween(
-    gitRunner(repository, ["cat-file", "blob", blob]),
-    undefined,
-    Side.machine("/", access.controlPath),
-    withArguments(REPLACE, path),
-  );
+  await pipeBetween(git, undefined, Side.machine("/", access.controlPath), withArguments(REPLACE, path));
 }
 
 export async function saveAllData(
@@ -103,7 +106,8 @@ export async function saveAllData(
     const blob = await whileQuiet(folder, context, () => saveData(folder, context));
     context.signal?.throwIfAborted();
     if (blob) blobs[folder.name] = blob;
-    else context.report("warning", `The data folder ${folder.path} is not on the machine, and is left out.`);
+    else if (folder !== CONTAINER_DATA)
+      context.report("warning", `The data folder ${folder.path} is not on the machine, and is left out.`);
   }
   return blobs;
 }

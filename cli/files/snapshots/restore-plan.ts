@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { VesselError } from "../../core/errors.ts";
 import { pathWithin, realPathOf } from "../../core/tree.ts";
-import type { DataFolder, Project, ProjectConfig } from "../../project/config.ts";
+import { type DataFolder, dataOf, type Project, type ProjectConfig } from "../../project/config.ts";
 import type { Contents, Snapshot } from "./format.ts";
 import { readContents } from "./history.ts";
 import type { Repository } from "./repository.ts";
@@ -47,7 +47,7 @@ async function placeable(
     stayed(({ syncs }) => syncs.find((sync) => sync.name === name)?.local),
   );
   const held = withData ? Object.entries(contents.data) : [];
-  const data = held.filter(([name]) => stayed((config) => config.data.find((folder) => folder.name === name)?.path));
+  const data = held.filter(([name]) => stayed((config) => dataOf(config).find((folder) => folder.name === name)?.path));
   const unplaced = [
     ...contents.roots.filter((root) => !roots.includes(root)).map(({ name }) => name),
     ...held.filter((entry) => !data.includes(entry)).map(([name]) => name),
@@ -81,7 +81,7 @@ export async function planRestore(workspace: Workspace, request: RestoreRequest)
     );
   }
   const placeOf = ({ path }: DataFolder): string => posix.resolve(project.folder, path);
-  const data = project.config.data.flatMap((folder) => {
+  const data = dataOf(project.config).flatMap((folder) => {
     const blob = wanted.data[folder.name];
     const named = paths.filter(
       ({ typed, absolute }) => [folder.name, folder.path].includes(typed) || absolute === placeOf(folder),
@@ -91,7 +91,7 @@ export async function planRestore(workspace: Workspace, request: RestoreRequest)
   });
   const touches = (place: string): boolean =>
     paths.some(({ absolute }) => (pathWithin(absolute, place) ?? pathWithin(place, absolute)) !== undefined);
-  const nearbyData = project.config.data
+  const nearbyData = dataOf(project.config)
     .filter(
       (folder) => wanted.data[folder.name] && touches(placeOf(folder)) && !data.some((each) => each.folder === folder),
     )

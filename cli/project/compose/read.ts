@@ -5,6 +5,7 @@ import { VesselError } from "../../core/errors.ts";
 import { nearestWord } from "../../core/spelling.ts";
 import { readTextFile } from "../../core/text-file.ts";
 import { readComposeDocument } from "./document.ts";
+import { MAIN_FILE_NAMES } from "./file-names.ts";
 import { type ComposeService, isMapping, listOf, mappingOf, overlay, serviceOf, textOf } from "./service.ts";
 import { type OnUnset, parseEnvFile, type Variables } from "./variables.ts";
 
@@ -21,7 +22,7 @@ const MAX_FILES = 200;
 /** The files that `docker compose` would read in `folder`, by name: the main one, then its override if there is one. */
 export function findComposeFiles(folder: string): string[] {
   const first = (...names: string[]): string[] => names.filter((name) => existsSync(join(folder, name))).slice(0, 1);
-  const [main] = first("compose.yaml", "compose.yml", "docker-compose.yml", "docker-compose.yaml");
+  const [main] = first(...MAIN_FILE_NAMES);
   const stem = main?.replace(/\.ya?ml$/, "");
   return main ? [main, ...first(`${stem}.override.yml`, `${stem}.override.yaml`)] : [];
 }

@@ -18,6 +18,7 @@ import { ConfigWatch } from "./config-watch.ts";
 import { runHook } from "./hooks.ts";
 import { explainSilence } from "./ports/explain.ts";
 import { Ports } from "./ports/ports.ts";
+import { ContainerEffects } from "./provision/containers/effects.ts";
 import { Provisioning } from "./provision/provision.ts";
 import { isSetupDue } from "./provision/setup.ts";
 import type { ProvisionTarget } from "./provision/step.ts";
@@ -62,6 +63,7 @@ export class Session {
       onUp: (link) => this.connected(link),
       onDown: (cause) => report("info", `The connection was lost (${cause}). Reconnecting.`),
     });
+    const containers = new ContainerEffects(() => this.connection.link && this.target(this.connection.link));
     const news = new SyncNews(report);
     this.syncs = new Syncs({
       environment,
@@ -72,10 +74,12 @@ export class Session {
       onChange: (side, { path }, duringPass) => {
         const reason = `a change to ${path || "the files"}`;
         if (!duringPass && this.role === "started") news.note(side, path);
+        if (side === "machine") containers.noteChange(path);
         if (side === "laptop" && !duringPass) this.saved(reason);
         else this.activity.noteUnattended(`${reason} on the ${side}`, this.config.dozeAfterMs);
       },
-      beforeRules: () => this.followConfig(),
+      beforeRules: () =>
+        this.followConfig().then(() => containers.beforePass(this.syncs.all.map(({ troubles }) => troubles))),
       afterPass: () => {
         if (this.syncs.troubles.stale.length === 0) news.carried();
         this.provisionInBackground();
@@ -92,7 +96,11 @@ export class Session {
           report("warning", `A request to localhost:${port.local} failed: ${explainSilence(port, answer, around)}`);
         },
       },
-      { sharesNetwork: provider.sharesNetwork, isOurs: environment.provider !== "ssh" },
+      {
+        sharesNetwork: provider.sharesNetwork,
+        isOurs: environment.provider !== "ssh",
+        containerPorts: () => containers.publishedPorts(),
+      },
       report,
     );
     this.provisioning = new Provisioning(report, (reason) => this.activity.hold(reason), this.ending.signal);

@@ -1,6 +1,7 @@
 import type { Reporter } from "../../../core/events.ts";
 import type { Forward, ProjectConfig } from "../../../project/config.ts";
 import type { Link } from "../../../ssh/link.ts";
+import { mayBeWeb } from "../../app.ts";
 import { needsListener } from "../../listen.ts";
 import type { HeldPort } from "../../protocol.ts";
 import { ForwardedPort, type PortContext } from "./forwarded-port.ts";
@@ -25,7 +26,7 @@ export class Ports {
 
   constructor(
     private readonly context: PortContext,
-    private readonly machine: { sharesNetwork: boolean; isOurs: boolean },
+    private readonly machine: { sharesNetwork: boolean; isOurs: boolean; containerPorts?(): Promise<number[]> },
     private readonly report: Reporter,
   ) {}
 
@@ -83,6 +84,7 @@ export class Ports {
     // On a host of the user's own, what listened before the session is none of this project's.
     this.passedOver ??= new Set(this.machine.isOurs ? [] : listening);
     for (const port of this.passedOver) if (!listening.has(port)) this.passedOver.delete(port);
+    for (const port of (await this.machine.containerPorts?.()) ?? []) listening.add(port);
     if (Date.now() > this.context.warmingUntil()) dropFrom(this.automatic, (remote) => !listening.has(remote));
     for (const remote of listening) {
       const known = [...this.list, ...this.config.reverse].some((port) => port.remote === remote);
@@ -109,7 +111,8 @@ export class Ports {
     this.automatic.set(remote, port);
     port.prepare(link).catch(() => {});
     const moved = port.port.local === remote ? "" : ` (local port ${remote} is not free)`;
-    this.report("info", `Forwarding the machine's new port ${remote}: http://localhost:${port.port.local}${moved}`);
+    const scheme = mayBeWeb(remote) ? "http://" : "";
+    this.report("info", `Forwarding the machine's new port ${remote}: ${scheme}localhost:${port.port.local}${moved}`);
   }
 }
 

@@ -6,12 +6,13 @@ import { withArguments } from "../../../ssh/script.ts";
 import environmentScript from "../../../ssh/scripts/provision/environment.sh";
 import writeScript from "../../../ssh/scripts/provision/write-environment.sh";
 import { traitsOf } from "../../../store/providers.ts";
+import { containerVariables } from "./containers/variables.ts";
 import type { ProvisionTarget } from "./step.ts";
 import { toolsFile } from "./tools/tools.ts";
 
 /** A later one wins, so the user's own come last. */
-function variablesOf({ plan }: ProvisionTarget): Record<string, string> {
-  return { ...plan.config.env };
+function variablesOf(target: ProvisionTarget): Record<string, string> {
+  return { ...containerVariables(target), ...target.plan.config.env };
 }
 
 function textWith(target: ProvisionTarget, variables: Record<string, string>): string {

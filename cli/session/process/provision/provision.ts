@@ -7,6 +7,7 @@ import type { Link } from "../../../ssh/link.ts";
 import { LinkLostError } from "../../../ssh/shell-channel.ts";
 import { ServiceKeeper } from "../services/keeper.ts";
 import type { ServiceSet } from "../services/services.ts";
+import { containersStep, dockerStep } from "./containers/step.ts";
 import { Copies } from "./copy-back/copies.ts";
 import { environmentText, writeEnvironment } from "./environment.ts";
 import { featuresStep } from "./features.ts";
@@ -17,7 +18,7 @@ import type { ProvisionTarget, Step } from "./step.ts";
 import { toolsStep } from "./tools/tools.ts";
 
 /** In order. A step that fails holds back those after it, and the services. */
-const STEPS: readonly Step[] = [packagesStep, toolsStep, featuresStep, setupStep];
+const STEPS: readonly Step[] = [packagesStep, toolsStep, featuresStep, dockerStep, containersStep, setupStep];
 
 interface Failure {
   /** The keys of the step and of those before it, since a change to any of them may be the cure. */
@@ -134,7 +135,7 @@ export class Provisioning {
       this.report(kind, message);
     };
     try {
-      await step.run(target, { report, signal: this.signal });
+      await step.run(target, { report, signal: this.signal, services: this.services });
       return undefined;
     } catch (error) {
       const cutShort = this.signal.aborted || target.link.gone.aborted || error instanceof LinkLostError;

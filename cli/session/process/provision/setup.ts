@@ -2,10 +2,11 @@ import { VesselError } from "../../../core/errors.ts";
 import { idFor } from "../../../store/paths.ts";
 import { type ProvisionTarget, runShown, type Step } from "./step.ts";
 
-/** What was built for one version of a language seldom works under another, so the tools count too. */
+/** What was built for one version of a language seldom works under another, so the tools count too. A new database, or a new
+ * version of one, starts empty. */
 function digestOf({ plan: { config } }: ProvisionTarget): string {
   const tools = Object.entries(config.tools).sort();
-  return idFor(JSON.stringify([...config.setup, ...tools]));
+  return idFor(JSON.stringify([...config.setup, ...tools, ...config.databases]));
 }
 
 export function isSetupDue(target: ProvisionTarget): boolean {

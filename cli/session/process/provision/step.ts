@@ -6,6 +6,7 @@ import { SSH_FAILED } from "../../../ssh/shared.ts";
 import type { Environment } from "../../../store/environments.ts";
 import type { SyncHistory } from "../../../store/sync-history.ts";
 import type { SessionPlan } from "../../plan.ts";
+import type { ServiceKeeper } from "../services/keeper.ts";
 
 export interface ProvisionTarget {
   link: Link;
@@ -29,7 +30,7 @@ export interface Step {
   /** Stands for what is asked, or is nothing if there is nothing to do. A step runs once for each connection and key. */
   key(target: ProvisionTarget): string | undefined;
   /** Looks before it acts, since the machine may have it all from an earlier connection. Throws a VesselError. */
-  run(target: ProvisionTarget, context: StepContext): Promise<void>;
+  run(target: ProvisionTarget, context: StepContext & { services: ServiceKeeper }): Promise<void>;
   /** A failure is not tried again just because the connection is new. */
   failsForGood?: boolean;
 }

@@ -1,0 +1,98 @@
+// Works out the one Compose project that `compose` and `databases` ask for.
+import { VesselError } from "../../core/errors.ts";
+import { decodeText } from "../../core/text-file.ts";
+import { ENV_FILE_NAMES } from "../../project/compose/file-names.ts";
+import { parseEnvFile, type Variables } from "../../project/compose/variables.ts";
+import type { ComposeConfig, Database, ProjectConfig } from "../../project/config.ts";
+import ENV_FILES from "../../ssh/scripts/containers/env-files.sh";
+import { type DockerClient, failure, jsonIn, script } from "../client.ts";
+import { type Account, accountFor, variablesFor } from "./accounts.ts";
+import { dataNameOf, serviceFor } from "./databases.ts";
+import { keepOnly, type Model, modelSchema } from "./model.ts";
+
+const EXAMPLE_NAMES = [".env.dist", ".env.sample", ".env.example"];
+
+const NOT_SYNCED =
+  'The machine has only the files that are synced. To send it one that git ignores, add it to `ignore` as in "!.env".';
+
+/** The project's own services, as Compose itself reads them on the machine. */
+export async function readModel(docker: DockerClient, { files, services }: ComposeConfig): Promise<Model> {
+  const words = ["docker", "compose", ...files.map((file) => `--file=${file}`), "config", "--format=json", ...services];
+  const { stdout, stderr } = await docker.run(words);
+  const { data: model } = modelSchema.safeParse(jsonIn(stdout));
+  if (!model) {
+    const isMissing = /no such file|not found|missing a value/i.test(stderr);
+    const remedy = isMissing ? NOT_SYNCED : "Correct the file, or `compose` in vessel.yml.";
+    const lines = stderr.split("\n").filter((line) => !line.includes("level=warning"));
+    throw failure(`Compose cannot use ${files.join(", ") || "the project's compose file"}`, lines.join("\n"), remedy);
+  }
+  keepOnly(model, services);
+  const used = JSON.stringify(model.services);
+  const unset = new Set([...stderr.matchAll(/The \\?"(\w+)\\?" variable is not set/g)].map(([, name]) => name));
+  if (unset.size > 0 && used.includes('""'))
+    docker.report(
+      "warning",
+      `The compose file uses ${[...unset].join(", ")}, which neither \`env\` nor a .env on the machine sets.`,
+    );
+  return model;
+}
+
+export interface ProjectVariables {
+  /** What the project sets itself. */
+  own: Variables;
+  /** The same, or that of the example which `setup` may be about to copy to .env. */
+  expected: Variables;
+}
+
+export async function readVariables(docker: DockerClient, { env, secrets }: ProjectConfig): Promise<ProjectVariables> {
+  const printed = await docker.must(script(ENV_FILES, ...ENV_FILE_NAMES, ...EXAMPLE_NAMES), "Could not read .env");
+  const parts = printed.split("\0").slice(1);
+  const texts = new Map(parts.flatMap((name, at) => (at % 2 ? [] : [[name, parts[at + 1] ?? ""] as const])));
+  const read = (names: string[]): Variables =>
+    parseEnvFile(names.map((name) => decodeText(Buffer.from(texts.get(name) ?? ""))).join("\n"), env);
+  const inFiles = Object.entries(read(ENV_FILE_NAMES)).filter(([, value]) => value !== "");
+  const hidden = secrets.map((name) => [name, process.env[name] ?? ""]);
+  const own = { ...Object.fromEntries([...inFiles, ...hidden]), ...env };
+  return { own, expected: texts.has(".env") ? own : { ...read(EXAMPLE_NAMES), ...own } };
+}
+
+export interface PlannedDatabase {
+  database: Database;
+  account: Account;
+}
+
+const MOVED_BY = 10_000;
+
+/** Adds the databases to the model, each on a port that is not `taken`. Gives the variables that the project lacks. */
+export function addDatabases(
+  model: Model,
+  { databases, name }: Pick<ProjectConfig, "databases" | "name">,
+  { own, expected }: ProjectVariables,
+  taken: ReadonlySet<number>,
+): { planned: PlannedDatabase[]; variables: Variables } {
+  let variables: Variables = {};
+  const planned = databases.map((database): PlannedDatabase => {
+    const { kind } = database;
+    if (model.services[kind])
+      throw new VesselError(`Both \`compose\` and \`databases\` have a ${kind}.`, "Take it out of one of them.");
+    const account = accountFor(kind, expected, name);
+    const asOwn = accountFor(kind, own, name);
+    if (taken.has(account.port) && asOwn.portIsFixed) {
+      throw new VesselError(
+        `The project's variables look for ${kind} on port ${account.port}, which another program has.`,
+        "Stop that program, or give the variables another port.",
+      );
+    }
+    if (taken.has(account.port)) account.port = (account.port % MOVED_BY) + MOVED_BY;
+    while (taken.has(account.port)) account.port++;
+    model.services[kind] = serviceFor(database, account);
+    model.volumes = { ...model.volumes, [dataNameOf(database)]: { name: `vessel_${dataNameOf(database)}` } };
+    // Such a variable as PGSSLMODE would also apply to the project's server elsewhere.
+    if (!asOwn.elsewhere) variables = { ...variablesFor(kind, account), ...variables };
+    return { database, account };
+  });
+  return {
+    planned,
+    variables: Object.fromEntries(Object.entries(variables).filter(([key]) => !Object.hasOwn(own, key))),
+  };
+}
