@@ -32,9 +32,13 @@ export class Connections {
     if (this.newLogin || this.pids.length === 0) {
       this.newLogin = false;
       const listener = this.listenerPid();
-      for (const { pid, command } of familyOf((entry) => entry.pid === listener)) {
+      const family = familyOf((entry) => entry.pid === listener);
+      for (const { pid, command } of family) {
         if (isAuthenticated(command, this.user) && !this.pids.includes(pid)) this.pids.push(pid);
       }
+      // An emulator hides sshd's titles, but only a login starts another program. Its pid is not remembered, since
+      // a job that is left running must not keep the machine up.
+      if (family.some(({ command }) => command !== "" && !command.includes("sshd"))) return true;
     }
     return this.pids.length > 0;
   }

@@ -8,6 +8,7 @@ import { openSession } from "../session/client/open.ts";
 import type { SessionPlan } from "../session/plan.ts";
 import type { Access } from "../session/protocol.ts";
 import { readEnvironment } from "../store/environments.ts";
+import { traitsOf } from "../store/providers.ts";
 import { type Member, memberSpec } from "./members.ts";
 import { stagingFolder } from "./staging.ts";
 
@@ -31,7 +32,7 @@ function memberPlan(project: Project, member: Member, roots: readonly CapturedRo
   });
   return {
     config: { ...config, syncs, services: {}, hooks: {}, forwarding: [], reverse: [] },
-    secrets: member.entry.provider === "ssh" ? memberSpec(project, member).secrets : undefined,
+    secrets: traitsOf(member.entry).managed ? undefined : memberSpec(project, member).secrets,
     lingerMs: Math.min(LINGER_MS, config.idleTimeoutMs, config.dozeAfterMs || LINGER_MS),
   };
 }

@@ -1,4 +1,5 @@
 // The SSH config that vessel keeps for the user's own tools. Vessel itself passes its settings as arguments.
+
 import { accessSync, constants, existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { userInfo } from "node:os";
 import { dirname, join } from "node:path";
@@ -7,6 +8,7 @@ import { selfCommand } from "../core/package.ts";
 import { replaceFile } from "../core/replace-file.ts";
 import { type Environment, listEnvironments } from "../store/environments.ts";
 import { privateFolder, vesselHome } from "../store/paths.ts";
+import { traitsOf } from "../store/providers.ts";
 import { identitySettings, proxyCommand, userConfigPath } from "./options.ts";
 import { MACHINE_USER } from "./route.ts";
 
@@ -16,7 +18,7 @@ export function userFacingConfigPath(): string {
 
 /** The host names, by environment id. The oldest environment of a name gets it plain. */
 export function hostAliases(): Map<string, { alias: string; environment: Environment }> {
-  const ours = listEnvironments(() => {}).filter(({ provider, phase }) => provider !== "ssh" && phase === "ready");
+  const ours = listEnvironments(() => {}).filter((each) => traitsOf(each).managed && each.phase === "ready");
   const aliases = new Map<string, { alias: string; environment: Environment }>();
   for (const environment of ours.sort((a, b) => a.createdAt.localeCompare(b.createdAt))) {
     const plain = `vessel-${environment.name.replace(/[^\w.-]/g, "-")}`;
@@ -36,7 +38,7 @@ export function writeUserFacingConfig(): void {
   const [node, ...vessel] = selfCommand("tunnel");
   const hosts = [...hostAliases().values()].map(({ alias, environment }) => {
     const settings = {
-      User: environment.provider === "local" ? `"${userInfo().username}"` : MACHINE_USER,
+      User: traitsOf(environment).bootsImage ? MACHINE_USER : `"${userInfo().username}"`,
       ...identitySettings(environment.id),
       // The tunnel wakes the machine and finds its present address.
       ProxyCommand: proxyCommand(["env", `VESSEL_HOME=${vesselHome()}`, lastingPath(node), ...vessel, environment.id]),

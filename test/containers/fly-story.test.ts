@@ -1,8 +1,7 @@
-import { existsSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
 import { describeWithContainers, stockImage } from "../support/containers.ts";
 import { newFly } from "../support/fly/index.ts";
-import { tellMainStory } from "../support/fly/story.ts";
 import { newLaptop } from "../support/laptop.ts";
 
 describeWithContainers("on the Fly stand-in, from a stock Debian image", () => {
@@ -11,24 +10,32 @@ describeWithContainers("on the Fly stand-in, from a stock Debian image", () => {
     image = await stockImage();
   });
 
-  test("init, start, edits, a command, Ctrl+C, sleep, a wake on the other route, and destroy", async () => {
+  test("doctor --live tells the main story past a silent route, tries each assumption, and leaves nothing", async () => {
     const fly = await newFly({ image });
     const laptop = newLaptop({ env: fly.env });
-    const routesUsed = () => [...new Set(fly.edge.logins.splice(0).map(({ type }) => type))];
-    let volume: string;
+    fly.edge.silent = ["v6"];
+    let firstBoot: string[];
+    fly.intercept = ({ route }) => {
+      if (route === "POST /apps/:app/machines/:machine") firstBoot ??= [...fly.machine.log];
+    };
 
-    await tellMainStory(laptop, {
-      idleTimeout: "5s",
-      patienceMs: 120_000,
-      async beforeWaking() {
-        expect(routesUsed()).toEqual(["v6"]);
-        expect(fly.machine.events[0].request).toEqual({ exit_event: {} });
-        volume = fly.guests.volumePath(fly.app.volumes[0].id);
-        await fly.edge.block("v6");
-      },
-    });
-
-    expect(routesUsed()).toEqual(["shared_v4"]);
-    expect([fly.apps.size, existsSync(volume)]).toEqual([0, false]);
-  }, 420_000);
+    const { stdout, stderr, exitCode } = await laptop.run(["doctor", "--live", "--yes", "--json"]);
+    const { checks } = JSON.parse(stdout);
+    expect(
+      checks.filter(({ status }) => status !== "ok"),
+      stderr,
+    ).toMatchObject([
+      { name: "IPv6 carries plain SSH", status: "failed" },
+      { name: "A flyctl command renews its login", status: "warning" },
+      { name: "Fly's registry keeps an image that a Machine uses", status: "warning" },
+    ]);
+    expect([exitCode, checks.length]).toEqual([1, 22]);
+    expect(stdout).toContain("init showed the steps");
+    expect(new Set(fly.edge.logins.map(({ type }) => type))).toEqual(new Set(["shared_v4"]));
+    // Until the update, three boots shared one root disk, and only the first had a step long enough to be logged.
+    const later = firstBoot.join("\n").split("boot: starting").slice(2);
+    expect(later.map((log) => /boot: (Installing|Unpacking)/.test(log))).toEqual([false, false]);
+    expect([fly.apps.size, (await laptop.json(["list"])).length]).toEqual([0, 0]);
+    expect(readdirSync(laptop.vesselHome)).not.toContain("live-check");
+  }, 900_000);
 });

@@ -2,7 +2,6 @@ import { beforeAll, expect, test } from "vitest";
 import { baseImage, describeWithContainers, imageWith } from "../support/containers.ts";
 import { newFly } from "../support/fly/index.ts";
 import { errorReply, inject } from "../support/fly/mock.ts";
-import { machineState } from "../support/fly/story.ts";
 import { newLaptop } from "../support/laptop.ts";
 import { freePort, until } from "../support/wait.ts";
 
@@ -53,7 +52,7 @@ describeWithContainers("on the Fly stand-in", () => {
     // Each look at the Machine is a chance that the session had to wake it.
     const looks = fly.sent(GET_MACHINE).length;
     await until(() => fly.sent(GET_MACHINE).length >= looks + 3 || fly.machine.boots > 1);
-    expect([await machineState(laptop), fly.machine.boots]).toEqual(["stopped", 1]);
+    expect([(await laptop.json(["status"])).machine.state, fly.machine.boots]).toEqual(["stopped", 1]);
 
     // With the token gone too, only Fly's proxy can start it.
     const grant = fly.tokens.get(fly.token);

@@ -8,6 +8,7 @@ import { refuseIfMoved } from "../../project/moved.ts";
 import { destroyEnvironment, flushForTheLastTime } from "../../session/client/destroy.ts";
 import { type Environment, readEnvironment } from "../../store/environments.ts";
 import { environmentFolder } from "../../store/paths.ts";
+import { traitsOf } from "../../store/providers.ts";
 import { print, report } from "../../ui/output.ts";
 import { confirm } from "../../ui/prompts.ts";
 import { defineCommand, type FlagsOf } from "../parser/define.ts";
@@ -48,7 +49,7 @@ async function describe(environments: Environment[], filesOnly: boolean): Promis
     ...(left.length > 0
       ? [listing("These stay, may still be billed, and can no longer be reached by vessel:", left)]
       : []),
-    ...(filesOnly || environments.every(({ provider }) => provider === "ssh")
+    ...(filesOnly || environments.every((each) => !traitsOf(each).managed)
       ? []
       : ["Files that are only on the machine, such as ignored ones and `data`, go with it."]),
     `The files in ${environments[0]?.folder} and their snapshots stay as they are.`,

@@ -11,9 +11,11 @@ import { refuseIfMoved } from "../../project/moved.ts";
 import { describeAnswer } from "../../session/app.ts";
 import { type Status, statusOf, statusWithoutEnvironment } from "../../session/client/status.ts";
 import { type Environment, readEnvironment } from "../../store/environments.ts";
+import { traitsOf } from "../../store/providers.ts";
 import { print, printJson } from "../../ui/output.ts";
 import { defineCommand, type FlagsOf } from "../parser/define.ts";
 import { ALL_FLAG, CONFIG_FLAG, JSON_FLAG } from "../shared/common-flags.ts";
+import { costNow, costSoFar } from "../shared/costs.ts";
 import { describePort } from "../shared/ports.ts";
 import { chooseMany, TARGET_HELP, type TargetFlags } from "../shared/targets.ts";
 
@@ -26,7 +28,7 @@ function describeSleep(
   { keptAwakeBy, sleepsAt, session, provider }: Status,
   idleTimeoutMs: number | undefined,
 ): string[] {
-  if (!keptAwakeBy || provider === "ssh") return [];
+  if (!keptAwakeBy || !traitsOf({ provider }).managed) return [];
   const left = sleepsAt && formatDuration(Math.max(0, Date.parse(sleepsAt) - Date.now()));
   const timeout = idleTimeoutMs ? formatDuration(idleTimeoutMs) : "its idle timeout";
   const withoutTime = session.state === "none" ? `${timeout} after the last SSH login ended` : "not while that lasts";
@@ -44,6 +46,9 @@ function describe(status: Status, idleTimeoutMs: number | undefined): string {
     `${status.name} (${status.provider})`,
     `Folder:     ${status.folder}${status.remotePath ? ` <-> ${status.remotePath}` : ""}`,
     `Machine:    ${machine.state}${details.length > 0 ? ` (${details.join(", ")})` : ""}`,
+    ...(status.cost
+      ? [`Cost:       about ${costNow(status.cost)} now, and ${costSoFar(status.cost)} so far this month`]
+      : []),
     `Session:    ${session.state}${session.pid ? ` (process ${session.pid})` : ""}${session.reason ? `: ${session.reason}` : ""}`,
     ...describeSleep(status, idleTimeoutMs),
     ...section("Syncs:", syncs.length > 1 ? syncs : []),
@@ -108,7 +113,7 @@ async function run(flags: Flags, [target]: string[]): Promise<void> {
 export const command = defineCommand({
   args: "[target]",
   summary: "Show the machine, the session, ports, services and conflicts",
-  details: `It never wakes a machine. ${TARGET_HELP}`,
+  details: `It never wakes a machine. Costs are estimates from the times at which it ran, and are not Fly's bill. ${TARGET_HELP}`,
   flags: FLAGS,
   examples: ["vessel status", "vessel status --json"],
   run,

@@ -1,6 +1,7 @@
 import { loadProvider } from "../../machines/providers/index.ts";
 import { stopSession } from "../../session/client/stop.ts";
 import type { Environment } from "../../store/environments.ts";
+import { traitsOf } from "../../store/providers.ts";
 import { report } from "../../ui/output.ts";
 import { defineCommand, type FlagsOf } from "../parser/define.ts";
 import { ALL_FLAG, CONFIG_FLAG } from "../shared/common-flags.ts";
@@ -22,7 +23,7 @@ async function stop(environment: Environment, { machine, force, all }: Flags): P
   // The bill stops even if the last flush failed.
   if (machine) {
     await (await loadProvider(environment.provider)).stop(environment, { report });
-    if (environment.provider !== "ssh") report("info", `The machine of ${name} is stopped.`);
+    if (traitsOf(environment).managed) report("info", `The machine of ${name} is stopped.`);
   }
   if (failure) throw failure;
 }

@@ -4,6 +4,7 @@ import { loadProvider } from "../../machines/providers/index.ts";
 import { recordApproval } from "../../project/approval/trust.ts";
 import { ownHostFile } from "../../project/own-host.ts";
 import { writeNewProject } from "../../project/write.ts";
+import { traitsOf } from "../../store/providers.ts";
 import { approveProject } from "../../ui/approve.ts";
 import { interruptible } from "../../ui/interrupts.ts";
 import { report } from "../../ui/output.ts";
@@ -15,7 +16,7 @@ import { showEstimate, suggestBuiltImage } from "./summary.ts";
 
 /** Whether making the machine would act on something in the file that the user has not typed. */
 function usesTheLaptop({ project: { config }, provider, ownHost }: Plan): boolean {
-  return config.secrets.length > 0 || config.build !== undefined || (provider === "ssh" && !ownHost);
+  return config.secrets.length > 0 || config.build !== undefined || (!traitsOf({ provider }).managed && !ownHost);
 }
 
 /** Shows the plan, asks, makes the machine and writes the file. Gives false if the user says no. */

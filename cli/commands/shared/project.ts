@@ -8,6 +8,7 @@ import { refuseIfMoved } from "../../project/moved.ts";
 import { projectPlan, type SessionPlan } from "../../session/plan.ts";
 import { type Environment, readEnvironment } from "../../store/environments.ts";
 import { recordMarks } from "../../store/folder-marks.ts";
+import { traitsOf } from "../../store/providers.ts";
 import { rememberedSessions } from "../../store/sync-history.ts";
 import { approveProject, confirmWideSync } from "../../ui/approve.ts";
 import { report } from "../../ui/output.ts";
@@ -40,7 +41,7 @@ export async function openProject(location: ProjectLocation, flags: ApprovalFlag
   const { config, id } = project;
   refuseIfMoved(location);
   const needsNoInit = config.provider === "ssh" && config.host !== undefined && !readEnvironment(id);
-  const onHost = needsNoInit || requireReady(id).provider === "ssh";
+  const onHost = needsNoInit || !traitsOf(requireReady(id)).managed;
   await approveProject(project, flags);
   if (rememberedSessions(id).length === 0) await confirmWideSync(project, flags);
   const secrets = onHost ? await followHost(project) : undefined;

@@ -20,6 +20,8 @@ export interface BuildRequest extends ImageBuild {
   login?: RegistryLogin;
   /** The Fly app whose registry `tag` is in. With no engine here, flyctl's remote builder builds for it. */
   flyApp?: string;
+  /** A volume will hide this folder, so the image must not start below it. */
+  hiddenFolder?: string;
   /** Builds with this engine and for this computer's processor, where the default is Fly's linux/amd64. */
   toRunOn?: Engine;
 }
@@ -110,6 +112,22 @@ function baseTagOf(tag: string): string {
   return /:[^/:]+$/.test(tag) ? `${tag}-base` : `${tag}:base`;
 }
 
+/** Fly enters an image's WORKDIR after it has mounted the empty volume, and has no setting to overrule it. */
+async function leaveHiddenFolder(builder: Builder, request: BuildRequest): Promise<void> {
+  const { hiddenFolder, tag } = request;
+  // A registry may not know the image yet, and then the boot's failure names the cause.
+  const details = hiddenFolder ? await builder.describe(tag).catch(() => undefined) : undefined;
+  if (!details?.WorkingDir?.startsWith(`${hiddenFolder}/`)) return;
+  const context = mkdtempSync(join(tmpdir(), "vessel-build-"));
+  try {
+    const dockerfile = join(context, "Dockerfile");
+    writeFileSync(dockerfile, `FROM ${tag}\nWORKDIR /\n`);
+    await builder.build({ ...request, dockerfile, context, args: {}, target: undefined });
+  } finally {
+    rmSync(context, { recursive: true, force: true });
+  }
+}
+
 /** Features go on top of a finished image, so a Dockerfile that has some is built in two goes. */
 async function buildWith(builder: Builder, request: BuildRequest, context: TaskContext): Promise<void> {
   const { features, user, tag } = request;
@@ -141,7 +159,9 @@ export async function buildImage(request: BuildRequest, context: TaskContext): P
   const found = request.toRunOn ? { engine: request.toRunOn } : await findEngine();
   if (found.engine) {
     context.report("step", `Building ${tag} with ${found.engine}`);
-    await buildWith(engineBuilder(found.engine, request, context), request, context);
+    const here = engineBuilder(found.engine, request, context);
+    await buildWith(here, request, context);
+    await leaveHiddenFolder(here, request);
     if (push) await pushImage(found.engine, tag, request.login, context);
     return { tag, builder: found.engine, pushed: push };
   }
@@ -160,5 +180,6 @@ export async function buildImage(request: BuildRequest, context: TaskContext): P
     describe: (image) => detailsFromRegistry(image, request.login),
   };
   await buildWith(atFly, request, context);
+  await leaveHiddenFolder(atFly, request);
   return { tag, builder: "flyctl", pushed: true };
 }

@@ -11,6 +11,7 @@ const TIMEOUT_MS = 10_000;
 
 const imageConfig = z.object({
   User: z.string().nullish(),
+  WorkingDir: z.string().nullish(),
   Env: z.array(z.string()).nullish(),
   Labels: z.record(z.string(), z.string()).nullish(),
 });
@@ -38,7 +39,7 @@ export async function detailsFromEngine(engine: Engine, image: string): Promise<
 
 /** The `Authorization` header that answers a registry's challenge. Public images need a token too. */
 async function authorization(challenge: string, login: RegistryLogin | undefined): Promise<string | undefined> {
-  const basic = login && `Basic ${btoa(`${login.user}:${login.password}`)}`;
+  const basic = login && `Basic ${btoa(`${login.user}:${(await login.passwordToPush?.()) ?? login.password}`)}`;
   const { realm, ...query } = Object.fromEntries(
     [...challenge.matchAll(/(\w+)="([^"]*)"/g)].map((pair) => pair.slice(1)),
   );

@@ -4,6 +4,7 @@ import type { TaskContext } from "../../core/events.ts";
 import type { ImageBuild, SshHost } from "../../project/config.ts";
 import type { SshRoute } from "../../ssh/route.ts";
 import type { Environment } from "../../store/environments.ts";
+import type { TrialPlan } from "./trial.ts";
 
 /** The machine that a project asks for. A provider passes over what means nothing to it. */
 export interface MachineSpec {
@@ -105,7 +106,7 @@ export interface Provider {
   inspect(environment: Environment): Promise<MachineStatus>;
   /** Undefined unless the machine is in its boot script. Never wakes it. */
   bootProgress?(environment: Environment): Promise<BootProgress | undefined>;
-  /** Never wakes the machine, and is most exact just after `inspect`. */
+  /** Never wakes the machine. */
   bill?(environment: Environment): Promise<Bill | undefined>;
   readonly mover?: Mover;
   /** Told of a route from `wake` on which no login came about, so that it can give another next time. */
@@ -126,6 +127,8 @@ export interface Provider {
   terminalProblem?(): string | undefined;
   /** What to try when the machine runs but SSH does not get through on `route`. */
   unreachableRemedy?(environment: Environment, route: SshRoute): string;
+  /** For `vessel doctor --live`. */
+  planTrial?(): Promise<TrialPlan>;
   /** For `vessel doctor`: what this provider needs, and leftovers that none of `known` accounts for. Wakes nothing. */
   checks(known: readonly Environment[], current?: Environment): Promise<Check[]>;
 }

@@ -12,6 +12,7 @@ import tailScript from "../../ssh/scripts/logs/tail.sh";
 import { spawnShared } from "../../ssh/shared.ts";
 import { supervisorOf } from "../../ssh/supervisor.ts";
 import type { Environment } from "../../store/environments.ts";
+import { traitsOf } from "../../store/providers.ts";
 import { sessionLogPath } from "../protocol.ts";
 import { withRunningSession } from "./open.ts";
 
@@ -64,7 +65,7 @@ async function showMachine(environment: Environment, options: LogOptions): Promi
   let shared = await peek();
   if (shared) await tailMachine(shared, options);
   else if ((await (await loadProvider(environment.provider)).inspect(environment)).state !== "running") {
-    if (environment.provider !== "ssh")
+    if (traitsOf(environment).managed)
       report("info", "The machine is asleep, so its logs are left out. `vessel start` wakes it.");
   } else if (shared === undefined || !follow) {
     const limited = AbortSignal.any([signal, AbortSignal.timeout(LONGEST_OWN_FOLLOW_MS)]);

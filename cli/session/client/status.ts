@@ -4,10 +4,11 @@ import { silent } from "../../core/events.ts";
 import { within } from "../../core/waiting.ts";
 import type { Trouble } from "../../files/sync/troubles.ts";
 import { REMEDY_FOR_MISSING } from "../../machines/environments/lookup.ts";
-import type { MachineStatus } from "../../machines/providers/contract.ts";
+import type { Bill, MachineStatus } from "../../machines/providers/contract.ts";
 import { loadProvider } from "../../machines/providers/index.ts";
 import type { ProjectConfig } from "../../project/config.ts";
 import type { Environment } from "../../store/environments.ts";
+import { traitsOf } from "../../store/providers.ts";
 import type { HeldPort, ServiceStatus, SessionStatus } from "../protocol.ts";
 import { UnresponsiveError } from "./client.ts";
 import { withRunningSession } from "./open.ts";
@@ -20,10 +21,12 @@ export interface Status
   id: string;
   name: string;
   kind: Environment["kind"];
-  provider: string;
+  provider: Environment["provider"];
   folder: string;
   remotePath: string | null;
   machine: MachineStatus;
+  /** Null where nothing is billed, or nothing is known. */
+  cost: Bill | null;
   services: Pick<ServiceStatus, "name" | "state" | "exitCode">[];
   session: { state: SessionStatus["state"] | "none" | "unresponsive"; pid: number | null; reason?: string };
 }
@@ -46,6 +49,7 @@ export function statusWithoutEnvironment(id: string, folder: string, config: Pro
     folder,
     remotePath: null,
     machine: { state: "missing" },
+    cost: null,
     session: { state: "none", pid: null },
     ...atRest(config),
     conflicts: [],
@@ -68,6 +72,16 @@ async function inspect(environment: Environment, problems: Trouble[]): Promise<M
   }
 }
 
+async function billOf(environment: Environment, problems: Trouble[]): Promise<Bill | null> {
+  if (!traitsOf(environment).billed) return null;
+  try {
+    return (await (await loadProvider(environment.provider)).bill?.(environment)) ?? null;
+  } catch (error) {
+    problems.push({ message: `The cost is unknown: ${withRemedy(error)}` });
+    return null;
+  }
+}
+
 export function problemsOfRecord({ id, phase, folder, kind }: Environment): Trouble[] {
   const destroy = `\`vessel destroy ${id}\``;
   if (phase !== "ready") {
@@ -84,8 +98,9 @@ export async function statusOf(environment: Environment, config?: ProjectConfig)
   const { id, name, kind, provider, folder, remotePath } = environment;
   const problems = problemsOfRecord(environment);
   let session: Status["session"] = { state: "none", pid: null };
-  const [machine, live] = await Promise.all([
+  const [machine, cost, live] = await Promise.all([
     inspect(environment, problems),
+    billOf(environment, problems),
     withRunningSession(id, silent, (client) => client.request("status", { app: "look" })).catch((error: unknown) => {
       if (!(error instanceof UnresponsiveError)) return undefined;
       session = { state: "unresponsive", pid: error.pid };
@@ -106,6 +121,7 @@ export async function statusOf(environment: Environment, config?: ProjectConfig)
     folder,
     remotePath,
     machine,
+    cost: machine.state === "missing" ? null : cost,
     session,
     ports: live?.ports ?? atRest(config).ports,
     services: live

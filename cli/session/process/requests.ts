@@ -1,10 +1,12 @@
 // What a session does for the commands that use it.
+
 import { posix } from "node:path";
 import { messageOf, VesselError } from "../../core/errors.ts";
 import { quote } from "../../core/shell.ts";
 import { patternsForOthers, remoteFolder, syncHolding } from "../../files/sync/folders.ts";
 import { disagreement } from "../../files/sync/troubles.ts";
 import type { Link } from "../../ssh/link.ts";
+import { traitsOf } from "../../store/providers.ts";
 import type { Access, Operations, SessionStatus } from "../protocol.ts";
 import { overruleMember } from "./conflicts.ts";
 import type { Session } from "./session.ts";
@@ -121,7 +123,7 @@ export function statusOf(session: Session): SessionStatus {
   const own = [session.problem, session.configWatch?.problem, state === "dozing" ? undefined : reason];
   const dozesAt = activity.held || config.dozeAfterMs === false ? undefined : activity.lastAt + config.dozeAfterMs;
   const letsGoAt = state === "dozing" ? dozingSince : dozesAt;
-  const sleeps = letsGoAt !== undefined && session.environment.provider !== "ssh";
+  const sleeps = letsGoAt !== undefined && traitsOf(session.environment).managed;
   return {
     state,
     pid: process.pid,

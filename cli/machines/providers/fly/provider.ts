@@ -33,5 +33,6 @@ export const provider: Provider = {
   resources,
   destroy,
   unreachableRemedy: (environment, route) => diagnose(requireMachine(environment), route),
+  planTrial: async () => (await import("./assumptions.ts")).planTrial(),
   checks: async (...args) => (await import("./checks.ts")).checks(...args),
 };

@@ -1,5 +1,6 @@
 import type { TaskContext } from "../../../../core/events.ts";
 import type { MachineSpec } from "../../contract.ts";
+import { MACHINE_HOME } from "../../machine.ts";
 import type { FlyApp } from "../api/app.ts";
 import { requireCredentials } from "../auth/credentials.ts";
 import { registryLogin } from "../auth/registry.ts";
@@ -11,6 +12,6 @@ export async function imageFor(app: FlyApp, spec: MachineSpec, context: TaskCont
   const login = registryLogin((await requireCredentials()).token);
   // A tag is never used twice, so no host of Fly's can boot an older image that it has cached.
   const tag = `${login.registry}/${app.name}:build-${Date.now()}`;
-  await buildImage({ ...spec.build, tag, push: true, login, flyApp: app.name }, context);
+  await buildImage({ ...spec.build, tag, push: true, login, flyApp: app.name, hiddenFolder: MACHINE_HOME }, context);
   return tag;
 }
