@@ -36,6 +36,8 @@ while [ $# -gt 0 ]; do
   git config "$1" "$2"
   shift 2
 done
+# An editor or a watcher may hold the index for a moment.
+for try in 1 2 3 4 5 6 7 8 9 10; do [ ! -e .git/index.lock ] || sleep 0.3; done
 if [ -n "$commit" ]; then git read-tree --reset "$commit"; else git read-tree --empty; fi
 git update-index -q --refresh >/dev/null || :
 echo "$digest" >$own/digest

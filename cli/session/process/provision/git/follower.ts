@@ -40,6 +40,8 @@ export class GitFollower {
   private readonly queue = new Queue();
   private laptop: LaptopRepository | undefined;
   private followed: { link: Link; key: string } | undefined;
+  /** A move that failed may have been a long one, and is not worth repeating at each save and command. */
+  private failed: { link: Link; key: string; until: number; error: unknown } | undefined;
   private lookedAt = 0;
   /** Set while a commit could not be copied. */
   private unsaved = false;
@@ -99,6 +101,8 @@ export class GitFollower {
     if (!this.laptop) return `git finds no repository at ${folder}. Run \`git init\`, or remove \`git: true\`.`;
     const key = `${this.laptop.stamp} ${history.current.disk.id}`;
     if (this.followed?.link === link && this.followed.key === key) return undefined;
+    const { failed } = this;
+    if (failed?.link === link && failed.key === key && Date.now() < failed.until) throw failed.error;
 
     const [machine, position] = [machineOf(target), await positionOf(this.laptop)];
     let standing = await machine.prepare(position);
@@ -110,7 +114,11 @@ export class GitFollower {
     if (standing === "behind") {
       this.context.report("progress", "Bringing the machine's repository to this computer's commit");
       await this.saveOwn(target);
-      await machine.moveTo(position, this.laptop, createMatcher(history.current.session?.patterns ?? []));
+      const ignored = createMatcher(history.current.session?.patterns ?? []);
+      await machine.moveTo(position, this.laptop, ignored).catch((error: unknown) => {
+        this.failed = { link, key, until: Date.now() + RETRY_EVERY_MS, error };
+        throw error;
+      });
     }
     this.followed = { link, key };
     return undefined;
