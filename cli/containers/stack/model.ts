@@ -16,6 +16,8 @@ const service = z.looseObject({
   ports: z.optional(z.array(port)),
   expose: z.optional(z.array(z.coerce.string())),
   depends_on: z.optional(z.record(z.string(), z.unknown())),
+  environment: z.optional(z.record(z.string(), z.unknown())),
+  volumes: z.optional(z.array(z.looseObject({ target: z.string() }))),
   labels: z.optional(z.record(z.string(), z.string())),
 });
 
@@ -49,6 +51,17 @@ export function keepOnly(model: Model, named: readonly string[]): void {
     }
   }
   model.services = Object.fromEntries(Object.entries(model.services).filter(([name]) => wanted.has(name)));
+}
+
+const OLD_PGDATA = "/var/lib/postgresql/data";
+
+/** From version 18 the image keeps its data elsewhere, and refuses to start with a volume where most files mount one. */
+export function keepPostgresData({ services }: Model): void {
+  for (const one of Object.values(services)) {
+    const isMounted = one.volumes?.some(({ target }) => target.replace(/\/$/, "") === OLD_PGDATA);
+    if (isMounted && /postgres|postgis|pgvector/.test(one.image ?? ""))
+      one.environment = { PGDATA: OLD_PGDATA, ...one.environment };
+  }
 }
 
 /** On an engine that the user has other work on, a fixed name could be that of their own container or volume. */

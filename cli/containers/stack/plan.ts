@@ -8,7 +8,7 @@ import ENV_FILES from "../../ssh/scripts/containers/env-files.sh";
 import { type DockerClient, failure, jsonIn, script } from "../client.ts";
 import { type Account, accountFor, variablesFor } from "./accounts.ts";
 import { dataNameOf, serviceFor } from "./databases.ts";
-import { keepOnly, type Model, modelSchema } from "./model.ts";
+import { keepOnly, keepPostgresData, type Model, modelSchema } from "./model.ts";
 
 const EXAMPLE_NAMES = [".env.dist", ".env.sample", ".env.example"];
 
@@ -27,6 +27,7 @@ export async function readModel(docker: DockerClient, { files, services }: Compo
     throw failure(`Compose cannot use ${files.join(", ") || "the project's compose file"}`, lines.join("\n"), remedy);
   }
   keepOnly(model, services);
+  keepPostgresData(model);
   const used = JSON.stringify(model.services);
   const unset = new Set([...stderr.matchAll(/The \\?"(\w+)\\?" variable is not set/g)].map(([, name]) => name));
   if (unset.size > 0 && used.includes('""'))

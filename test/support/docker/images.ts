@@ -40,3 +40,13 @@ ENTRYPOINT ["sh", "-c", "exec \\"$@\\" --protected-mode no", "sh"]
 CMD ["redis-server"]`;
   return imageWith(await stockImage(), lines, { name: "redis" });
 }
+
+/** Nothing but BusyBox, as in the official one. */
+export async function busyboxImage() {
+  const lines = `RUN ${install("busybox-static")} && mkdir -p /image/bin && cp /bin/busybox /image/bin/ \\
+  && chroot /image /bin/busybox --install -s /bin
+FROM scratch
+COPY --from=0 /image /
+CMD ["sh"]`;
+  return imageWith(await stockImage(), lines, { name: "busybox" });
+}
