@@ -9,7 +9,7 @@ import UNPACK from "../ssh/scripts/docker/unpack.sh";
 import { type DockerClient, failure, script } from "./client.ts";
 
 /** Below the home folder, and root's. */
-const FOLDER = ".vessel-docker";
+export const DOCKER_FOLDER = ".vessel-docker";
 
 const asRoot = (words: string[]): string[] => ["sudo", "-nE", "HOME=/root", ...words];
 
@@ -19,7 +19,7 @@ async function survey(docker: DockerClient): Promise<{ found: string; complaint:
 }
 
 function programsOf({ place }: DockerClient): string {
-  return `${place.facts.home}/${FOLDER}/programs`;
+  return `${place.facts.home}/${DOCKER_FOLDER}/programs`;
 }
 
 /** What to install on a system such as `debian 12`. Debian's own Docker comes apart from its packages. */
@@ -51,7 +51,7 @@ export async function startEngine(docker: DockerClient, install: (packages: stri
     }
   }
   docker.report("step", "Starting Docker");
-  const places = [programsOf(docker), `${home}/${FOLDER}/data`, `${logFolder}/dockerd.log`, supervisorConfig];
+  const places = [programsOf(docker), `${home}/${DOCKER_FOLDER}/data`, `${logFolder}/dockerd.log`, supervisorConfig];
   await docker.must(
     asRoot(script(START, ...places, ENGINE, NAMES)),
     "Docker's engine did not start",

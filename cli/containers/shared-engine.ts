@@ -10,6 +10,11 @@ export function sharedProjectName({ name, id }: Pick<Environment, "name" | "id">
   return `vessel-${nameFrom(name, "project")}-${id}`;
 }
 
+/** Holds a file for each project, which names the connection that is to stop its containers. */
+export function claimFolder(home: string): string {
+  return `${home}/.local/share/vessel/compose`;
+}
+
 /** Removes what a local machine has made on this computer's engine. Gives false if the engine did not do it. */
 export function removeLocalProject(environment: Environment): Promise<boolean> {
   const child = spawnPiped("/bin/sh", ["-c", withArguments(REMOVE, sharedProjectName(environment))]);

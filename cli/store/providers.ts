@@ -19,7 +19,12 @@ export const PROVIDERS = {
     billed: true,
     settings: ["image", "size", "memory", "volume", ...OF_THE_MONITOR, "sleep"],
   },
-  docker: { managed: true, bootsImage: true, billed: false, settings: ["image", "size", "memory", ...OF_THE_MONITOR] },
+  docker: {
+    managed: true,
+    bootsImage: true,
+    billed: false,
+    settings: ["image", "size", "memory", ...OF_THE_MONITOR, "docker"],
+  },
   ssh: { managed: false, bootsImage: false, billed: false, settings: ["host", "remotePath"] },
   local: { managed: true, bootsImage: false, billed: false, settings: OF_THE_MONITOR },
 } satisfies Record<string, ProviderTraits>;

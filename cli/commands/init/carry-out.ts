@@ -1,6 +1,7 @@
 import { createEnvironment } from "../../machines/environments/create.ts";
 import { machineSpecFor } from "../../machines/environments/spec.ts";
 import { loadProvider } from "../../machines/providers/index.ts";
+import { containersAsRoot } from "../../project/approval/requests.ts";
 import { recordApproval } from "../../project/approval/trust.ts";
 import { ownHostFile } from "../../project/own-host.ts";
 import { writeNewProject } from "../../project/write.ts";
@@ -24,8 +25,10 @@ export async function carryOut(plan: Plan, flags: InitFlags): Promise<boolean> {
   const { project, provider, newFile, selfMade, ownHost } = plan;
   const { name } = project.config;
   showNotes(plan.notes);
-  if (!selfMade && (flags.trust || usesTheLaptop(plan)))
-    await approveProject({ ...project, config: { ...project.config, provider } }, flags);
+  const asChosen = { ...project, config: { ...project.config, provider } };
+  // What `init` found in a cloned project is no more the user's own word than a cloned vessel.yml.
+  if (containersAsRoot(asChosen).length > 0 || (!selfMade && (flags.trust || usesTheLaptop(plan))))
+    await approveProject(asChosen, flags);
   const spec = machineSpecFor(project.config, { dedicatedIpv4: flags.ipv4 });
   if (flags.ipv4 && provider !== "fly") report("warning", `-4 is for Fly, so the ${provider} provider passes over it.`);
   const estimate = await (await loadProvider(provider)).estimate(name, spec, { report });

@@ -8,6 +8,7 @@ import { type DockerClient, failure, script } from "../client.ts";
 import { writeNames } from "../engine.ts";
 import { tcpPorts } from "../inspect.ts";
 import { type Listed, listContainers, OWNER_LABEL } from "../list.ts";
+import { claimFolder } from "../shared-engine.ts";
 import { dataNameOf, preparationOf } from "./databases.ts";
 import { keepApart, type Model, publish, publishedPorts } from "./model.ts";
 import { addDatabases, type PlannedDatabase, readModel, readVariables } from "./plan.ts";
@@ -132,7 +133,7 @@ export async function bringUp(
 
   docker.report("step", `Starting containers: ${names.join(", ")}`);
   const { facts } = docker.place;
-  const claim = sharedAs ? `${facts.home}/.cache/vessel/${sharedAs}.claim` : "";
+  const claim = sharedAs ? `${claimFolder(facts.home)}/${sharedAs}` : "";
   const attend = script(ATTEND, facts.scratch, supervisorOf(facts).logFolder, claim, model.name, ...names);
   await docker.must(attend, "Could not follow the containers' logs");
   const taken = await takenPorts(docker, ours);

@@ -20,6 +20,7 @@ export function digestsOf({ provider, createdAt }: Environment, spec: MachineSpe
   // Settings that the first release lacked. One has no digest while it is undefined, so an upgrade changes nothing.
   const later: Record<string, unknown> = {
     sleep: spec.sleep === "suspend" || undefined,
+    docker: spec.docker || undefined,
   };
   const digest = (name: string): string =>
     createHash("sha256")

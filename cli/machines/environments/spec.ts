@@ -46,6 +46,7 @@ export function machineSpecFor(config: ProjectConfig, options: { dedicatedIpv4?:
     dedicatedIpv4: options.dedicatedIpv4 ?? false,
     idleTimeoutMs: config.idleTimeoutMs,
     sleep: config.sleep,
+    docker: config.docker,
     env: { ...config.env, ...bootVariables(config) },
     secrets: readSecrets(config.secrets),
     host: config.host,

@@ -24,6 +24,8 @@ export interface MachineSpec {
   idleTimeoutMs: number;
   /** What an idle machine does. It stops if this is left out. */
   sleep?: "stop" | "suspend";
+  /** The machine runs a Docker engine. */
+  docker?: boolean;
   env: Record<string, string>;
   /** Like `env`, but never in the machine's config, a log or an argv. */
   secrets: Record<string, string>;

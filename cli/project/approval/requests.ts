@@ -57,8 +57,25 @@ function runsOn(place: string, { config }: Project, isMember: boolean): string[]
   ];
   return [
     ...Object.entries(config.tools).map(([name, version]) => `Install on ${place}: ${name} ${version}`),
+    ...config.databases.map(({ kind }) => `Run on the Docker of ${place}: ${kind}`),
     ...lines.map(([what, line]) => `Run on ${place} (${what}): ${line}`),
   ];
+}
+
+/** Containers that can do whatever root can on the user's own computer or server, a line each. */
+export function containersAsRoot(project: Project): string[] {
+  const { docker, compose, host, fleet } = project.config;
+  const machines = [{ provider: providerOf(project), host }, ...fleet.members];
+  const files = compose?.files.join(", ") || "the compose file";
+  const lines = machines.flatMap(({ provider, host }) => [
+    ...(docker && provider === "docker"
+      ? ["Run a privileged container, which can act as root on this computer, so that the machine has Docker"]
+      : []),
+    ...(compose ? ownPlace(provider, host) : []).map(
+      (place) => `Run the services of ${files} on the Docker of ${place}, where a container can act as root`,
+    ),
+  ]);
+  return [...new Set(lines)];
 }
 
 export function requestsOf(project: Project): Request[] {
@@ -74,6 +91,7 @@ export function requestsOf(project: Project): Request[] {
     (text: string): Request => ({ text, scope, asked });
   return [
     ...alwaysAsked(project).map(as("session", "always")),
+    ...containersAsRoot(project).map(as("session", "always")),
     ...foldersOutside(project).map(as("folders", "always")),
     ...[...runs].map(as("session", "in a terminal")),
     ...[...new Set([...places, ...ofMembers])]

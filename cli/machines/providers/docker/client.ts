@@ -18,6 +18,13 @@ export async function ask(engine: Engine, ...args: string[]): Promise<string | u
   throw new VesselError(`\`${engine} ${args[0]}\` failed: ${cause}`, `Check that ${engine} runs: \`${engine} info\`.`);
 }
 
+/** What a command in the container prints, however it ends. */
+export async function printedBy({ engine, name }: Notes, command: readonly string[]): Promise<string> {
+  return (
+    (await execa(engine, ["exec", name, ...command], { stdin: "ignore", reject: false, timeout: 10_000 })).stdout ?? ""
+  );
+}
+
 const inspection = z.tuple([
   z.object({
     State: z.object({ Running: z.boolean(), ExitCode: z.number(), StartedAt: z.string() }),

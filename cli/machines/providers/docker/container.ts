@@ -1,11 +1,15 @@
 import { chmodSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { DOCKER_FOLDER } from "../../../containers/engine.ts";
 import { messageOf, VesselError } from "../../../core/errors.ts";
 import { quote } from "../../../core/shell.ts";
 import { environmentFolder } from "../../../store/paths.ts";
 import { INSTALL_ROOT, MACHINE_HOME, MACHINE_SSH_PORT, type MachineDefinition, machineDefinition } from "../machine.ts";
 import { ask, type Container, removeContainer } from "./client.ts";
 import { type Blueprint, type Notes, ownerLabel } from "./record.ts";
+
+// The monitor gives databases most of this to close their files, and exits as soon as they have.
+const STOP_SECONDS = 50;
 
 async function createContainer(
   { engine, name }: Notes,
@@ -21,7 +25,10 @@ async function createContainer(
   await ask(
     engine,
     ...["create", `--name=${name}`, `--label=${ownerLabel()}`, "--pull=never"],
-    ...["--user=0:0", "--workdir=/", "--stop-signal=SIGTERM", "--no-healthcheck"],
+    ...["--user=0:0", "--workdir=/", "--stop-signal=SIGTERM", "--no-healthcheck", `--stop-timeout=${STOP_SECONDS}`],
+    ...(blueprint.docker ? ["--privileged"] : []),
+    // An engine cannot keep its layers on the layers of another.
+    ...(blueprint.docker && !blueprint.keepsHome ? [`--volume=${MACHINE_HOME}/${DOCKER_FOLDER}`] : []),
     `--publish=127.0.0.1::${MACHINE_SSH_PORT}`,
     // As on Fly, the volume starts empty and hides whatever the image has in the home.
     ...(blueprint.keepsHome ? [`--volume=${name}:${MACHINE_HOME}:nocopy`] : []),

@@ -11,9 +11,9 @@ import { ENGINE_REMEDY, type Engine, findEngine } from "../../images/engine.ts";
 import { qualified } from "../../images/reference.ts";
 import { runTool } from "../../images/tools.ts";
 import type { MachineSpec, MachineStatus, Provider } from "../contract.ts";
-import { bootExitReason, MACHINE_APP_PATH } from "../machine.ts";
+import { bootExitReason, bootProgressIn, MACHINE_APP_PATH, SHOW_BOOT } from "../machine.ts";
 import { dockerChecks } from "./checks.ts";
-import { ask, type Container, inspectContainer, removeContainer } from "./client.ts";
+import { ask, type Container, inspectContainer, printedBy, removeContainer } from "./client.ts";
 import { startContainer } from "./container.ts";
 import { blueprintFile, type Notes, nameFor, notesOf, stoppedByUserMark } from "./record.ts";
 
@@ -59,11 +59,11 @@ async function update(environment: Environment, spec: MachineSpec, context: Task
   const notes = requireNotes(environment);
   // First, so that an image that cannot be had leaves the old machine as it was.
   const image = await obtainImage(notes, spec, context);
-  const { install, idleTimeoutMs, env, secrets } = spec;
+  const { install, docker, idleTimeoutMs, env, secrets } = spec;
   await alone(environment, async () => {
     await removeContainer(notes);
     const keepsHome = spec.volumeGb !== false;
-    blueprintFile(environment.id).write({ image, install, keepsHome, idleTimeoutMs, env, secrets });
+    blueprintFile(environment.id).write({ image, install, keepsHome, docker, idleTimeoutMs, env, secrets });
   });
 }
 
@@ -115,7 +115,7 @@ export const provider: Provider = {
   remotePath: () => MACHINE_APP_PATH,
   estimate: async (_name, spec) => ({
     resources: [
-      `A ${await requireEngine()} container on this computer, from ${spec.build?.dockerfile ?? spec.image}`,
+      `A ${spec.docker ? "privileged " : ""}${await requireEngine()} container on this computer, from ${spec.build?.dockerfile ?? spec.image}`,
       ...(spec.volumeGb === false ? [] : ["A volume for its home"]),
     ],
   }),
@@ -127,6 +127,10 @@ export const provider: Provider = {
   },
   update,
   inspect,
+  bootProgress: async (environment) => {
+    const notes = notesOf(environment);
+    return notes && bootProgressIn(await printedBy(notes, SHOW_BOOT));
+  },
   wake: async (environment, { signal }) => {
     const notes = requireNotes(environment);
     const container = await alone(environment, () => boot(environment, notes), signal);

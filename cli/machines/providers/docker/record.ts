@@ -32,6 +32,8 @@ const blueprintSchema = z.object({
   image: z.string(),
   install: z.string().optional(),
   keepsHome: z.boolean(),
+  /** It runs a Docker engine of its own, and so is privileged. */
+  docker: z.boolean().optional(),
   idleTimeoutMs: z.number().positive(),
   env: z.record(z.string(), z.string()),
   secrets: z.record(z.string(), z.string()),

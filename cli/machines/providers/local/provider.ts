@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { join } from "node:path";
+import { claimFolder, removeLocalProject, sharedProjectName } from "../../../containers/shared-engine.ts";
 import type { Check } from "../../../core/checks.ts";
 import { failedCheck } from "../../../core/checks.ts";
 import { newKeptFolder } from "../../../store/kept.ts";
@@ -75,12 +76,19 @@ export const provider: Provider = {
     await (await booting()).halt(id, mark);
   },
   resources: ({ id }) => [`The local machine and its home, ${homeOf(id)}`],
-  destroy: async ({ id }) => {
+  destroy: async (environment, { report }) => {
+    const { id } = environment;
     if (!existsSync(environmentFolder(id))) return;
+    const ranContainers = existsSync(claimFolder(homeOf(id)));
     await (await booting()).halt(id, () => {
       rmSync(machineFile(id).path, { force: true });
       removeHome(homeOf(id));
     });
+    if (ranContainers && !(await removeLocalProject(environment)))
+      report(
+        "warning",
+        `Docker did not remove its containers and data. Run \`docker compose -p ${sharedProjectName(environment)} down --volumes\`.`,
+      );
   },
   moveOut: async ({ id, name }, { report }) =>
     (await booting()).halt(id, () => {
