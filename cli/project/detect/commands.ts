@@ -1,23 +1,18 @@
 // Turns the parts' steps and services into lines that run from the project's root.
 import { nameFrom } from "../../core/names.ts";
-import { quote } from "../../core/shell.ts";
+
 import type { PlanNote } from "../notes.ts";
 import type { Folder } from "../stacks/read/folder.ts";
-import type { Service, Step } from "../stacks/stack.ts";
+import { inFolder, type Service, type Step } from "../stacks/stack.ts";
 import { itemsOf, type Proposal, type Settled } from "./proposal.ts";
 import type { PlacedPart, Survey } from "./survey.ts";
 import { envFileStep } from "./variables.ts";
-
-function inFolder({ path }: Folder, line: string): string {
-  if (path === "") return line;
-  return `cd ${quote(path.startsWith("-") ? `./${path}` : path)} && ${/\|\||;/.test(line) ? `{ ${line}; }` : line}`;
-}
 
 /** With two virtual environments on PATH, each part has to put its own first. */
 function lineOf(part: PlacedPart, parts: PlacedPart[], line: string): string {
   const hasOwn = ({ path }: PlacedPart): boolean => path?.includes(".venv/bin") === true;
   const isShadowed = hasOwn(part) && parts.find(hasOwn) !== part && !line.includes(".venv");
-  return inFolder(part.folder, isShadowed ? `PATH="$PWD/.venv/bin:$PATH" ${line}` : line);
+  return inFolder(part.folder.path, isShadowed ? `PATH="$PWD/.venv/bin:$PATH" ${line}` : line);
 }
 
 /** Another tool's commands, with the project's scripts that they call. */
@@ -26,6 +21,14 @@ function textBehind(lines: string[], root: Folder): string {
     .flatMap((line) => line.match(/[\w.-][\w./-]*(\.sh|\/setup|\/bootstrap)\b/g) ?? [])
     .filter((file) => !file.includes(".."));
   return [...lines, ...scripts.map((file) => root.code(file))].join("\n");
+}
+
+/** A dev container's copy of an example would replace the user's own .env, here and then on the laptop. */
+function sparingEnvFile(line: string): string {
+  return line.replace(
+    /(^|&& |; )(cp [\w./][\w./-]* ((?:[\w./-]*\/)?\.env))(?=$| *(?:&&|;))/g,
+    "$1{ test -e $3 || $2; }",
+  );
 }
 
 /** Dependencies go before the lines that are settled already, unless those install some too, and the rest after. */
@@ -47,7 +50,7 @@ export function proposeSetup(
   const envFiles = folders.flatMap((folder) =>
     envFileStep(folder)
       .filter((step) => !isDone(folder, step))
-      .map(({ line }) => inFolder(folder, line)),
+      .map(({ line }) => inFolder(folder.path, line)),
   );
   const isServed = parts.some(({ language, services }) => language !== "node" && services?.length);
   const after = [
@@ -55,7 +58,11 @@ export function proposeSetup(
     ...lines(({ assets }) => (assets && isServed ? [assets] : [])),
     ...lines((part) => (migratable.includes(part) ? part.migrate : [])),
   ];
-  return [...new Set([...envFiles, ...lines(({ install }) => install)]), ...given, ...new Set(after)];
+  return [
+    ...new Set([...envFiles, ...lines(({ install }) => install)]),
+    ...given.map(sparingEnvFile),
+    ...new Set(after),
+  ];
 }
 
 /** A service is named for its folder, or else for what it is, where its own name is taken. */
@@ -65,6 +72,18 @@ function nameOf(service: Service, part: PlacedPart, taken: Map<string, unknown>)
   const names = [inPart || service.name, part.title, `${part.folder.path}-${part.title}-${service.name}`];
   const usable = names.map((name) => (name === service.name ? name : nameFrom(name, "app")));
   return usable.find((name) => !taken.has(name)) ?? `${usable[0]}-${taken.size}`;
+}
+
+/** The laptop may not listen below 1024, and macOS keeps 5000 and 7000 for AirPlay. */
+function forwardFor(port: number): string {
+  if (port < 1024) return `${8000 + port}:${port}`;
+  return process.platform === "darwin" && (port === 5000 || port === 7000) ? `${port + 1}:${port}` : String(port);
+}
+
+function notePort(name: string, { port, isPortAssumed }: Service): PlanNote[] {
+  if (!port || !isPortAssumed) return [];
+  const message = `The service ${name} is taken to listen on port ${port}. If it has another, put that in \`forwarding\`.`;
+  return [{ level: "info", message }];
 }
 
 function noteStale(names: string[]): PlanNote[] {
@@ -93,9 +112,10 @@ export function proposeServices(parts: PlacedPart[], migratable: PlacedPart[], {
         continue;
       }
       const rival = [...services].find(([, other]) => port !== undefined && other.port === port)?.[0];
-      if (port && !forwards.has(port)) forwards.set(port, port < 1024 ? `${8000 + port}:${port}` : String(port));
+      if (port && !forwards.has(port)) forwards.set(port, forwardFor(port));
       if (isSettled || givenLines.includes(line) || (writes && !migratable.includes(part))) continue;
       const unique = nameOf(service, part, services);
+      notes.push(...notePort(unique, service));
       services.set(unique, { ...service, line: lineOf(part, parts, line) });
       if (rival)
         notes.push({
@@ -103,7 +123,7 @@ export function proposeServices(parts: PlacedPart[], migratable: PlacedPart[], {
           message: `The services ${rival} and ${unique} both seem to listen on port ${port}. Move one, or take it out.`,
         });
     }
-    for (const port of part.ports ?? []) if (port >= 1024 && !forwards.has(port)) forwards.set(port, String(port));
+    for (const port of part.ports ?? []) if (!forwards.has(port)) forwards.set(port, forwardFor(port));
   }
   notes.push(...noteStale([...services].flatMap(([name, { stale }]) => (stale ? [name] : []))));
   const lines = Object.fromEntries([...services].map(([name, { line }]) => [name, line]));

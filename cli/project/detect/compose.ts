@@ -124,7 +124,7 @@ export function composeOffer(root: Folder): ComposeOffer | undefined {
       const problem = messageOf(error).replaceAll(`${root.absolute()}/`, "").replace(/\.?$/, ".");
       root.notes.push({
         level: "warning",
-        message: `${problem} So the plan starts none of its services. Mend it, then run \`vessel init\` again.`,
+        message: `${problem} So the plan starts none of its services. Mend it before you go on.`,
       });
       return [];
     }

@@ -12,6 +12,11 @@ const NO_REAL_HOST =
 const HOST_VARIABLE = /^(\w*_)?(DB|DATABASE|POSTGRES|PG|MYSQL|SQL)_?(HOST|HOSTNAME|SERVER)$/;
 const URL_VARIABLE = /(DATABASE|DB|DATASOURCE|DIRECT)_UR[LI]$/;
 
+const HOLDS_SETTINGS =
+  /^((app|config|settings|database|db|env|__init__)\.py|(knexfile|ormconfig|drizzle\.config|data-?source|database|db)\.([cm]?[jt]s|json|php)|config\.json|schema\.prisma|doctrine\.yaml)$/;
+const IS_ONLY_DATABASE = /(knexfile|ormconfig|drizzle|source|database|db|config\/config)\.[\w.]+$/;
+const MAX_SETTINGS_READ = 40;
+
 export const isLoopback = (host: string | undefined): boolean => LOOPBACK.test(host ?? "");
 
 /** `hosts` are the names of the project's own compose services. */
@@ -51,9 +56,31 @@ export function usesOf({ folder, databases = [], embeddedDatabase }: PlacedPart)
   return [...fromVariables, ...byCode];
 }
 
+/** The databases that a part's own code names, up to where its settings for production begin. */
+function usesInCode({ folder }: PlacedPart): DatabaseUse[] {
+  return folder
+    .search(HOLDS_SETTINGS, 3)
+    .slice(0, MAX_SETTINGS_READ)
+    .flatMap((file) => {
+      const code = folder.code(file).split(/^\s*(?:["']?production["']?\s*:|class Prod\w*)/im)[0] ?? "";
+      const urls = [...code.matchAll(/["'`]((?:postgres|mysql|mariadb|mssql|mongodb)[\w+]*:\/\/[^"'`\s]*)/g)].map(
+        ([, url = ""]) => partsOfUrl(url)?.host,
+      );
+      const hosts = IS_ONLY_DATABASE.test(file)
+        ? [...code.matchAll(/\bhost["']?\s*(?::|=>?)\s*["']([\w.-]+)["']/gi)].map(([, host]) => host)
+        : [];
+      return [...urls, ...hosts].map((host) => ({ host, source: folder.fromRoot(file) }));
+    });
+}
+
 /** The first setting that could send a part's migrations to a database off the machine. */
 export function distantUse(part: PlacedPart, given: Variables, hosts: readonly string[]): DatabaseUse | undefined {
   const inFiles = eachEnvFile(part.folder).flatMap(({ file, variables }) => usesIn(variables, file));
-  const all = [...usesIn(given, "the converted settings"), ...inFiles, ...(part.databases ?? [])];
+  const all = [
+    ...usesIn(given, "the converted settings"),
+    ...inFiles,
+    ...(part.databases ?? []),
+    ...(part.migrate?.length ? usesInCode(part) : []),
+  ];
   return all.find(({ kind, host }) => kind !== "redis" && isElsewhere(host, hosts));
 }

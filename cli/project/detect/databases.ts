@@ -96,6 +96,12 @@ function fromUses({ root }: Survey, uses: DatabaseUse[], offer: ComposeOffer | u
         },
       ]
     : [];
+  if (env.DATABASE_URL?.startsWith("postgis")) {
+    notes.push({
+      level: "warning",
+      message: "The app asks for PostGIS, which `databases` lacks. Run a postgis/postgis image with `compose`.",
+    });
+  }
   return { draft: { databases, env }, notes };
 }
 

@@ -24,10 +24,10 @@ function official(preset: string, repository: string, least: number): Language["
   };
 }
 
-/** Bundler insists on the very patch. A tag with no Debian release in it exists for each of them. */
-function rubyImage(version: string | undefined): string {
-  if (!version || version === "3.4") return "ruby";
-  return /^(4|3\.[3-9]|3\.[12]$)/.test(version) ? `ruby:${version}-bookworm` : `ruby:${version}`;
+/** Bundler insists on the very patch. Those from before Debian 12 have no image that can still install packages. */
+function rubyImage(version: string | undefined): string | undefined {
+  if (!version || version === "3" || version === "3.4") return "ruby";
+  return /^(4|3\.[3-9]|3\.1($|\.[4-9])|3\.2($|\.([2-9]|\d\d)))/.test(version) ? `ruby:${version}-bookworm` : undefined;
 }
 
 const LANGUAGES = new Map<string, Language>(

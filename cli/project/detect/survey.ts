@@ -83,8 +83,10 @@ function withProcfile(folder: Folder, parts: PlacedPart[]): PlacedPart[] {
   const usualPort = usual[0]?.port;
   const forDevelopment = readProcfile(folder, "Procfile.dev", usualPort);
   const fallBack = (): typeof usual =>
-    readProcfile(folder, "Procfile", 5000).flatMap((service) =>
-      service.name === "web" ? [{ ...service, stale: true }] : [],
+    readProcfile(folder, "Procfile", 8000).flatMap((service) =>
+      service.name === "web"
+        ? [{ ...service, stale: true, isPortAssumed: !service.line.includes(String(service.port)) }]
+        : [],
     );
   const services = forDevelopment.length > 0 ? forDevelopment : usual.length === 0 ? fallBack() : [];
   if (services.length === 0) return parts;

@@ -84,6 +84,12 @@ export function proposeToolchains(survey: Survey, settled: Settled): Proposal & 
     const { usual, forMise = String } = languageOf(need.tool);
     const source = sourceOf(need, survey, settled);
     if (source === "mise") tools.set(need.tool, forMise(need.version ?? need.usual ?? usual ?? "latest"));
+    if (source === "mise" && need.tool === "ruby" && Number.parseFloat(need.version ?? "4") < 3.2) {
+      notes.push({
+        level: "warning",
+        message: `Ruby ${need.version} has to be compiled at the first start, which is slow and may fail. A later Ruby comes ready.`,
+      });
+    }
     if (source === "unknown") unknown.add(need.tool);
     if (source === "lacking") lacking.add(need.tool);
     const other = all.find(

@@ -1,10 +1,11 @@
 import { posix } from "node:path";
 import { quote } from "../../core/shell.ts";
+import { accountFor } from "./read/databases.ts";
 import type { Folder } from "./read/folder.ts";
 import { asPort } from "./read/ports.ts";
 import { at, captured, keysAt, textAt } from "./read/shapes.ts";
 import { pinnedVersion, shortened } from "./read/versions.ts";
-import type { DatabaseUse, Service, Stack } from "./stack.ts";
+import type { Part, Service, Stack } from "./stack.ts";
 
 const PROJECT = /\.(cs|fs|vb)proj$/;
 
@@ -27,31 +28,46 @@ function serverOf(folder: Folder, project: string): Service {
   return { name: "web", line, port };
 }
 
-function databasesOf(folder: Folder, project: string): DatabaseUse[] {
-  const files = ["appsettings.Development.json", "appsettings.json"].map((name) =>
-    posix.join(posix.dirname(project), name),
+/** The connection strings of the first of these settings files that has any, by name. */
+function connectionsIn(
+  folder: Folder,
+  project: string,
+  ...environments: string[]
+): { source: string; strings: [string, string][] } | undefined {
+  const all = environments.map((environment) => {
+    const file = posix.join(posix.dirname(project), `appsettings${environment}.json`);
+    const section = at(folder.json(file), "ConnectionStrings");
+    return {
+      source: folder.fromRoot(file),
+      strings: keysAt(section).map((name): [string, string] => [name, textAt(section, name) ?? ""]),
+    };
+  });
+  return all.find(({ strings }) => strings.length > 0);
+}
+
+/** LocalDB exists only on Windows. A project that runs in Docker too has other strings for that. */
+function databaseOf(folder: Folder, project: string): Pick<Part, "databases" | "env" | "notes"> {
+  const usual = connectionsIn(folder, project, ".Development", "");
+  const isLocalDb = /\(localdb\)/i.test(String(usual?.strings));
+  const { source, strings } = (isLocalDb ? connectionsIn(folder, project, ".Docker") : usual) ?? {};
+  if (isLocalDb && !strings) {
+    const message = `${usual?.source} uses LocalDB, which exists only on Windows. Run SQL Server with \`compose\`, and name it there.`;
+    return { notes: [{ level: "blocker", message }] };
+  }
+  const text = strings?.map(([, value]) => value).join(";");
+  const host = captured(text, /\b(?:Host|Server)=(?:tcp:)?([^;,:\\]+)/i);
+  if (!host || !source || !strings) return {};
+  const kind = /\bHost=/i.test(text ?? "") ? "postgres" : /mysql/i.test(folder.peek(project)) ? "mysql" : undefined;
+  const [name, user, password] = ["Database", "Username|User ?Id|User|Uid", "Password|Pwd"].map((key) =>
+    captured(text, new RegExp(`\\b(?:${key})=([^;]+)`, "i")),
   );
-  return files
-    .flatMap((file): DatabaseUse[] => {
-      const strings = at(folder.json(file), "ConnectionStrings");
-      const text = keysAt(strings)
-        .map((name) => textAt(strings, name))
-        .join(";");
-      const host = captured(text, /\b(?:Host|Server)=([^;,:]+)/i);
-      const kind = /\bHost=/i.test(text) ? "postgres" : /mysql/i.test(folder.peek(project)) ? "mysql" : undefined;
-      const [name, user] = [
-        captured(text, /\bDatabase=(\w+)/i),
-        captured(text, /\b(?:Username|User ?Id|User|Uid)=(\w+)/i),
-      ];
-      const env =
-        name && user
-          ? { DB_NAME: name, DB_USERNAME: user, DB_PASSWORD: captured(text, /\b(?:Password|Pwd)=([^;]*)/i) ?? "" }
-          : undefined;
-      return host
-        ? [{ kind, host: /localdb/i.test(host) ? "localhost" : host, source: folder.fromRoot(file), env }]
-        : [];
-    })
-    .slice(0, 1);
+  const variables = strings
+    .filter(([key]) => isLocalDb && /^\w+$/.test(key))
+    .map(([key, value]) => [`ConnectionStrings__${key}`, value]);
+  return {
+    databases: [{ kind, host, source, env: kind && accountFor(kind, name, user, password) }],
+    env: Object.fromEntries(variables),
+  };
 }
 
 export const dotnet: Stack = (folder) => {
@@ -67,28 +83,27 @@ export const dotnet: Stack = (folder) => {
   if (!project) return undefined;
   const others = sites.filter((file) => file !== site);
   const places = [...new Set(projects.map((file) => posix.join("/", posix.dirname(file))))];
+  const { databases, env, notes = [] } = databaseOf(folder, project);
+  if (others.length > 0) {
+    notes.push({
+      level: "info",
+      message: `Only ${site} is started. To run ${others.join(" or ")} too, add it to \`services\`.`,
+    });
+  }
   return {
     title: site ? "ASP.NET Core" : ".NET",
     needs: [{ tool: "dotnet", version: versionOf(folder, project) }],
-    env: site ? { ASPNETCORE_ENVIRONMENT: "Development" } : undefined,
+    env: site ? { ASPNETCORE_ENVIRONMENT: "Development", ...env } : env,
     ignore:
       places.length > 1
         ? ["obj", "**/bin/Debug", "**/bin/Release"]
         : places.flatMap((place) => ["bin", "obj"].map((name) => posix.join(place, name))),
     install: [{ line: `dotnet restore ${quote(project)}`, same: /dotnet (restore|build)/ }],
     services: site ? [serverOf(folder, site)] : [],
-    databases: databasesOf(folder, project),
+    databases,
     covers: () => true,
     memoryGb: 4,
     volumeGb: 5,
-    notes:
-      others.length > 0
-        ? [
-            {
-              level: "info",
-              message: `Only ${site} is started. To run ${others.join(" or ")} too, add it to \`services\`.`,
-            },
-          ]
-        : [],
+    notes,
   };
 };

@@ -5,7 +5,7 @@ import type { Folder } from "./read/folder.ts";
 import { asPort, portInSource } from "./read/ports.ts";
 import { captured } from "./read/shapes.ts";
 import { pinnedVersion, shortened } from "./read/versions.ts";
-import type { Service, Stack } from "./stack.ts";
+import type { DatabaseUse, Service, Stack } from "./stack.ts";
 
 const SERVES = /\b(ListenAndServe\w*|http\.Serve|(gin\.(Default|New)|echo\.New|fiber\.New|grpc\.NewServer))\(/;
 const SOURCE = /^(?!.*_test\.go$).*\.go$/;
@@ -35,9 +35,10 @@ function serverOf(folder: Folder): Service[] {
   const main = mainPackage(folder, sources);
   if (!main || serving.length === 0) return [];
   const settings = sources.filter((file) => /(main|config|server)\w*\.go$/.test(file));
-  const port = asPort(envOf(folder).PORT) ?? portInSource(folder, [...serving, ...settings]) ?? 8080;
-  if (folder.has(".air.toml")) return [{ name: "web", line: "air", port }];
-  return [{ name: "web", line: `go run ${main === "." ? "." : quote(`./${main}`)}`, port, stale: true }];
+  const stated = asPort(envOf(folder).PORT) ?? portInSource(folder, [...serving, ...settings]);
+  const service = { name: "web", port: stated ?? 8080, isPortAssumed: !stated };
+  if (folder.has(".air.toml")) return [{ ...service, line: "air" }];
+  return [{ ...service, line: `go run ${main === "." ? "." : quote(`./${main}`)}`, stale: true }];
 }
 
 /** A file that the program reads by default, such as `config.yml`, which the repository only has a sample of. */
@@ -61,6 +62,16 @@ function configSteps(folder: Folder): { line: string }[] {
   return [];
 }
 
+/** The server that a driver stands for, in a program that has just one. */
+function databasesOf(folder: Folder): DatabaseUse[] {
+  const direct = folder.code("go.mod").replace(/.*\/\/ indirect/g, "");
+  const drivers = [/jackc\/pgx|lib\/pq|driver\/postgres/, /go-sql-driver\/mysql|driver\/mysql/, /sqlite/];
+  const [postgres, mysql, sqlite] = drivers.map((driver) => driver.test(direct));
+  return sqlite || postgres === mysql
+    ? []
+    : [{ kind: postgres ? "postgres" : "mysql", source: folder.fromRoot("go.mod") }];
+}
+
 export const go: Stack = (folder) => {
   const file = folder.first("go.work", "go.mod");
   if (!file) return undefined;
@@ -76,6 +87,8 @@ export const go: Stack = (folder) => {
     install: [{ line: "go mod download", same: /\bgo (mod (download|tidy)|build|get)/ }],
     prepare: services.length > 0 ? configSteps(folder) : [],
     services,
+    databases: services.length > 0 ? databasesOf(folder) : [],
+    incidental: folder.search(SOURCE, 3).length === 0,
     covers: () => file === "go.work",
     volumeGb: 5,
   };

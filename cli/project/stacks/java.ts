@@ -2,7 +2,7 @@
 
 import { isExecutable } from "../../core/programs.ts";
 import { quote } from "../../core/shell.ts";
-import { kindNamed, partsOfUrl } from "./read/databases.ts";
+import { accountFor, kindNamed, partsOfUrl } from "./read/databases.ts";
 import type { Folder } from "./read/folder.ts";
 import { asPort } from "./read/ports.ts";
 import { captured } from "./read/shapes.ts";
@@ -41,10 +41,7 @@ function databasesOf({ text, source }: ReturnType<typeof settingsOf>): DatabaseU
   const setting = (key: string): string =>
     captured(text.slice(text.indexOf("datasource")), new RegExp(`\\b${key} *[:=] *["']?([^\\s"']*)`)) ?? "";
   const name = captured(url, /\/\/[^/]*\/(\w+)/);
-  const env =
-    name && setting("username")
-      ? { DB_NAME: name, DB_USERNAME: setting("username"), DB_PASSWORD: setting("password") }
-      : undefined;
+  const env = accountFor(kindNamed(scheme), name, setting("username"), setting("password"));
   return [{ kind: kindNamed(scheme), host, source, env }];
 }
 

@@ -32,6 +32,7 @@ function serverIn(crate: Folder, isMember: boolean): Service[] {
       name: "web",
       line: `cargo run${isMember ? ` -p ${name}` : ""}${hasOthers ? ` --bin ${name}` : ""}`,
       port: port ?? usual,
+      isPortAssumed: !port,
       stale: true,
     },
   ];

@@ -1,3 +1,4 @@
+import { quote } from "../../core/shell.ts";
 import type { DatabaseKind } from "../config.ts";
 import type { PlanNote } from "../notes.ts";
 import type { Folder } from "./read/folder.ts";
@@ -21,6 +22,8 @@ export interface Service {
   name: string;
   line: string;
   port?: number;
+  /** Neither the project nor its framework states the port. */
+  isPortAssumed?: boolean;
   /** It goes on running the code that it started with. */
   stale?: boolean;
   /** It takes work from the database, so it is left out where migrations are. */
@@ -77,3 +80,9 @@ export interface Part {
 
 /** Gives nothing for a folder that is not of its kind. */
 export type Stack = (folder: Folder) => Part | undefined;
+
+/** `line`, run in a folder below the current one. */
+export function inFolder(path: string, line: string): string {
+  if (path === "") return line;
+  return `cd ${quote(path.startsWith("-") ? `./${path}` : path)} && ${/\|\||;/.test(line) ? `{ ${line}; }` : line}`;
+}

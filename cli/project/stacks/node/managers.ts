@@ -8,6 +8,10 @@ import type { Need } from "../stack.ts";
 
 export interface Manager extends Need {
   install: string;
+  /** What starts a script of the package. */
+  run: string;
+  /** What starts a program that it depends on. */
+  exec: string;
 }
 
 const LOCK_FILES = {
@@ -56,7 +60,9 @@ export function managerOf(folder: Folder, manifest: unknown): Manager {
     NAMES.find((name) => folder.has(...LOCK_FILES[name])) ??
     NAMES.find((name) => name !== "npm" && at(manifest, "engines", name)) ??
     (folder.has("bunfig.toml", ".bun-version") ? "bun" : "npm");
-  if (tool === "npm") return { tool, install: isLockCurrent(folder, manifest) ? "npm ci" : "npm install" };
+  const run = tool === "npm" || tool === "bun" ? `${tool} run` : tool;
+  const exec = { npm: "npx", pnpm: "pnpm exec", bun: "bunx", yarn: "yarn" }[tool];
+  if (tool === "npm") return { tool, run, exec, install: isLockCurrent(folder, manifest) ? "npm ci" : "npm install" };
 
   const usual = { pnpm: usualPnpm, yarn: usualYarn, bun: () => "1" }[tool](folder);
   const range = textAt(manifest, "engines", tool) ?? textAt(forDevelopment, "version");
@@ -64,9 +70,9 @@ export function managerOf(folder: Folder, manifest: unknown): Manager {
     numbersIn(namedVersion) ?? pinnedVersion(folder, tool, `.${tool}-version`) ?? versionFor(range, [usual]);
   // A computer that has `yarn` most often has the first, which cannot read a later one's lock file.
   const version = stated ?? (tool === "yarn" && usual !== "1" ? usual : undefined);
-  // Yarn 2 was never published where mise looks. The first hands over to the copy that such a project holds.
-  if (tool === "yarn" && version?.startsWith("2") && /^yarnPath:/m.test(folder.peek(".yarnrc.yml"))) {
-    return { tool, usual: "1", install: "yarn install" };
+  // Yarn 1 hands over to the copy that a project holds, which for Yarn 2 is the only one to be had.
+  if (tool === "yarn" && (!stated || stated.startsWith("2")) && /^yarnPath:/m.test(folder.peek(".yarnrc.yml"))) {
+    return { tool, run, exec, usual: "1", install: "yarn install" };
   }
-  return { tool, version, usual, install: `${tool} install` };
+  return { tool, run, exec, version, usual, install: `${tool} install` };
 }

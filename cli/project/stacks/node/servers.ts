@@ -111,6 +111,7 @@ function portOfServer(folder: Folder, { config, port }: Server, command: string)
 export interface Started {
   title?: string;
   ports: number[];
+  isPortAssumed: boolean;
   reloads: boolean;
   ignore: string[];
   memoryGb?: number;
@@ -128,6 +129,7 @@ export function startedBy(folder: Folder, manifest: unknown, script: string): St
   );
   const library = Object.entries(LIBRARIES).find(([name]) => dependencies.includes(name))?.[1];
   const ports = servers.map(({ port }) => port);
+  let isPortAssumed = false;
   if (ports.length === 0 || (library && own.length > 0)) {
     const named = own
       .flatMap((command) => command.split(/\s+/))
@@ -137,12 +139,14 @@ export function startedBy(folder: Folder, manifest: unknown, script: string): St
     const port =
       portInCommand(commands.join(" ")) ?? (isServer ? (asPort(envOf(folder).PORT) ?? inSource()) : undefined);
     const usual = library || commands.some((command) => /\b(next start|serve)\b/.test(command)) ? 3000 : undefined;
+    isPortAssumed = !port && library !== undefined;
     ports.unshift(...[port ?? usual ?? []].flat());
   }
   const isSvelteKit = dependencies.includes("@sveltejs/kit");
   return {
     title: isSvelteKit ? "SvelteKit" : (servers[0]?.title ?? library),
     ports,
+    isPortAssumed,
     reloads: servers.length > 0 || commands.some((command) => WATCHES.test(command)),
     ignore: [...servers.flatMap(({ ignore = [] }) => ignore), ...(isSvelteKit ? [".svelte-kit"] : [])],
     memoryGb: servers.find(({ memoryGb }) => memoryGb)?.memoryGb,

@@ -1,5 +1,5 @@
 import type { PlanNote } from "../../notes.ts";
-import { kindNamed, partsOfUrl } from "../read/databases.ts";
+import { accountFor, kindNamed, partsOfUrl } from "../read/databases.ts";
 import type { Folder } from "../read/folder.ts";
 import { captured } from "../read/shapes.ts";
 import type { Stack } from "../stack.ts";
@@ -61,9 +61,7 @@ export const django: Stack = (folder) => {
   const usesServer = !hasSqlite || (engine !== undefined && !/environ|getenv|env[.(]|config\(/.test(databasesBlock));
   const literal = (key: string): string | undefined =>
     captured(databasesBlock, new RegExp(`["']${key}["']:\\s*(?:[\\w.]+\\([^,)]+,\\s*(?:default=)?)?["']([\\w-]+)["']`));
-  const [name, user] = [literal("NAME"), literal("USER")];
-  const account =
-    name && user ? { DB_NAME: name, DB_USERNAME: user, DB_PASSWORD: literal("PASSWORD") ?? "" } : undefined;
+  const account = accountFor(named[0]?.kind, literal("NAME"), literal("USER"), literal("PASSWORD"));
   return {
     ...base,
     title: "Django",

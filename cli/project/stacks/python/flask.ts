@@ -5,7 +5,7 @@ import type { Stack } from "../stack.ts";
 import { dependsOn, moduleWith, python } from "./python.ts";
 
 export const flask: Stack = (folder) => {
-  const base = dependsOn(folder, "flask") ? python(folder) : undefined;
+  const base = dependsOn(folder, "flask") && !dependsOn(folder, "quart") ? python(folder) : undefined;
   if (!base) return undefined;
   const isNamed = /^(export )?FLASK_APP=/m.test(folder.peek(".flaskenv")) && dependsOn(folder, "python-dotenv");
   const app =

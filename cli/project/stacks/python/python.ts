@@ -132,6 +132,8 @@ function installerOf(folder: Folder): { need?: Need; lines: string[]; env?: Part
 function serverOf(folder: Folder): Service[] {
   const streamlit = dependsOn(folder, "streamlit") && moduleWith(folder, /^import (streamlit)/m);
   if (streamlit) return [{ name: "web", line: `streamlit run ${streamlit.file} --server.headless true`, port: 8501 }];
+  const quart = dependsOn(folder, "quart") && moduleWith(folder, /^(\w+) *= *(?:Quart|create_app)\(/m);
+  if (quart) return [{ name: "web", line: `quart --app ${quart.module}:${quart.name} run --reload`, port: 5000 }];
   const file = folder.first("main.py", "app.py", "server.py");
   const port = file && portInSource(folder, [file]);
   return port ? [{ name: "web", line: `python ${file}`, port, stale: true }] : [];

@@ -19,3 +19,14 @@ export function partsOfUrl(url: string): { scheme: string; host: string } | unde
   const host = /^\[(.*?)\]|^[^:/?;]*/.exec(rest.slice(rest.lastIndexOf("@") + 1));
   return scheme ? { scheme, host: /[?&]host=([^&]+)/.exec(rest)?.[1] ?? host?.[1] ?? host?.[0] ?? "" } : undefined;
 }
+
+/** The variables by which `databases` makes the account that an app has in its code. PostgreSQL takes any password. */
+export function accountFor(
+  kind: DatabaseKind | undefined,
+  name?: string,
+  user?: string,
+  password = "",
+): Record<string, string> | undefined {
+  if (!name || !user) return undefined;
+  return { DB_NAME: name, DB_USERNAME: user, ...(kind !== "postgres" && { DB_PASSWORD: password }) };
+}

@@ -13,6 +13,10 @@ const MAX_BYTES = 1024 * 1024;
 const MAX_LOCK_BYTES = 32 * MAX_BYTES;
 const MAX_FOLDERS_SEARCHED = 300;
 
+/** Without these nothing can be installed. */
+const MANIFEST =
+  /(^|\/)((package|composer)\.json|Gemfile|(pyproject|Cargo)\.toml|Pipfile|requirements\.txt|go\.mod|mix\.exs|pom\.xml)$/;
+
 /** Folders that hold no code of the app's own, or none that serves it. */
 export const BESIDE_THE_POINT =
   /^([._].*|node_modules|vendor|third[-_]party|venv|env|deps|target|dist|build|out|obj|tmp|coverage|docs?|website|examples?|samples?|templates?|fixtures|testdata|tests?|e2e|spec|bench(marks?)?|scripts|tools|infra|deploy)$/i;
@@ -128,9 +132,12 @@ export class Folder {
     return this.parsed(file, (text) => parseYaml(text, { merge: true, uniqueKeys: false, logLevel: "error" }));
   }
 
-  damaged(file: string, reason: string, level: PlanNote["level"] = "blocker"): void {
+  damaged(file: string, reason: string): void {
     const problem = `${this.fromRoot(file)} cannot be read (${reason}), so the plan leaves out what it says.`;
-    this.notes.push({ level, message: `${problem} Mend it, then run \`vessel init\` again.` });
+    this.notes.push({
+      level: MANIFEST.test(file) ? "blocker" : "warning",
+      message: `${problem} Mend it before you go on.`,
+    });
   }
 
   private read(file: string, maxBytes = MAX_BYTES): string {
