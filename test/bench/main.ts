@@ -1,14 +1,22 @@
 // `npm run bench`. BENCH_ONLY, BENCH_FILES and BENCH_ROUND_TRIPS each take a list that narrows the run.
+
 import { writeFileSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import { test } from "vitest";
 import { benchFleet, benchHelp, benchMonitor, benchSnapshot } from "./others.ts";
 import { resultOf, rowOf, tablesOf } from "./report.ts";
 import { benchSession } from "./session.ts";
+import { benchWake } from "./wake.ts";
 
 const SESSION_PARTS = ["start", "save", "command", "forward", "idle", "burst"];
 const ON_LOOPBACK = ["command", "forward", "burst"];
-const OTHER_PARTS = { help: benchHelp, snapshot: benchSnapshot, monitor: benchMonitor, fleet: benchFleet };
+const OTHER_PARTS = {
+  help: benchHelp,
+  snapshot: benchSnapshot,
+  monitor: benchMonitor,
+  fleet: benchFleet,
+  wake: benchWake,
+};
 
 const listFrom = (name, all) => process.env[name]?.split(",") ?? all;
 const parts = listFrom("BENCH_ONLY", [...SESSION_PARTS, ...Object.keys(OTHER_PARTS)]);

@@ -29,6 +29,10 @@ const MEASURES = {
   snapshot: ["`snapshot save`", "ms", "`git add -A && git commit`"],
   fence: ["`fleet fence` after one edit", "ms"],
   shards: ["Eight shards on four members", "ms", "one member"],
+  firstBoot: ["`init` on the Fly stand-in, from a stock image", "s"],
+  firstBootCpu: ["Processor time of that first boot", "s"],
+  wakeStock: ["A request wakes a stopped Machine with a stock image", "ms", "a built image"],
+  wakeSuspended: ["A request wakes a suspended Machine", "ms", "a stopped one"],
 };
 
 /** `peers` holds the samples of `mutagen` and of the measure's `other` peer, where there are any. */

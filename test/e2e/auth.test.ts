@@ -34,7 +34,7 @@ test("a token from the flag or a pipe is checked, saved privately and never prin
 
 test("with no token, or an expired one, it says how to get a lasting one and saves nothing", async () => {
   const { laptop, saved } = await setUp();
-  const lasting = expect.stringContaining("fly tokens create org");
+  const lasting = expect.stringContaining("fly tokens create org -o personal");
   expect(await laptop.run(["auth"])).toMatchObject({ exitCode: 2, stderr: lasting });
   const expired = await laptop.run(["auth", "-v"], { env: { FLY_ACCESS_TOKEN: "fm2_long_expired" } });
   expect(expired).toMatchObject({ exitCode: 1, stderr: lasting });
@@ -52,6 +52,15 @@ test("flyctl's login is followed and not copied, and several organizations need 
   expect(saved()).toEqual({ organization: "acme" });
   await laptop.ok(["auth", "--org", "personal"], { input: login });
   expect(saved()).toEqual({ organization: "ada-lovelace" });
+});
+
+test("an empty pipe is warned of, and a login that has expired does not sign in", async () => {
+  const { fly, laptop, saved } = await setUp();
+  writeTree(laptop.home, { ".fly/config.yml": `access_token: ${fly.addToken({ expired: true })},fo1_ada\n` });
+  // With no PATH there is no flyctl to renew it.
+  const { exitCode, stderr } = await laptop.run(["auth"], { input: "", env: { PATH: "" } });
+  expect(stderr).toMatch(/No token came on standard input.*-o personal.*short-lived/s);
+  expect([exitCode, saved()]).toEqual([1, false]);
 });
 
 test("in a terminal, a stale login leads to a hidden prompt and a choice of organization", async () => {

@@ -79,16 +79,22 @@ describe("tokens", () => {
     expect((await findCredentials()).token.reveal()).toBe("fm2_a/b+c=,fo1_d");
   });
 
-  test("a stale flyctl login is renewed by running flyctl, and the call goes through", async () => {
-    const bin = tempFolder();
-    const script = `#!/bin/sh\n[ "$*" = "auth whoami" ] && echo "access_token: ${fly.token},fo1_me" > "$FLY_CONFIG_DIR/config.yml"\n`;
-    writeFileSync(join(bin, "flyctl"), script, { mode: 0o755 });
-    writeFileSync(flyctlConfig(), "access_token: fm2_stale,fo1_me\n");
-    vi.stubEnv("PATH", bin);
-    vi.stubEnv("FLY_API_TOKEN", undefined);
-    expect(await (await app()).get()).toMatchObject({ name: "shop" });
-    expect(fly.requests.map(({ status }) => status)).toEqual([401, 200]);
-  });
+  test.each([401, 403])(
+    "a login that is refused with %i is renewed by flyctl, and the call goes through",
+    async (code) => {
+      // flyctl is run once a minute at most.
+      vi.spyOn(Date, "now").mockReturnValue(Date.now() + code * 60_000);
+      const stale = code === 401 ? "fm2_stale" : fly.addToken({ expired: true });
+      const bin = tempFolder();
+      const script = `#!/bin/sh\n[ "$*" = "auth whoami" ] && echo "access_token: ${fly.token},fo1_me" > "$FLY_CONFIG_DIR/config.yml"\n`;
+      writeFileSync(join(bin, "flyctl"), script, { mode: 0o755 });
+      writeFileSync(flyctlConfig(), `access_token: ${stale},fo1_me\n`);
+      vi.stubEnv("PATH", bin);
+      vi.stubEnv("FLY_API_TOKEN", undefined);
+      expect(await (await app()).get()).toMatchObject({ name: "shop" });
+      expect(fly.requests.map(({ status }) => status)).toEqual([code, 200]);
+    },
+  );
 });
 
 describe("requests", () => {

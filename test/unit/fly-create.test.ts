@@ -97,7 +97,8 @@ describe.each(STEPS)("at %s", (step) => {
 
   test("after a refusal, destroy leaves nothing", async () => {
     const environment = await newEnvironment("fly");
-    inject(fly, step, () => errorReply(422, "over the limit"), Infinity);
+    // A refused config is sent again with less in it.
+    inject(fly, step, () => errorReply(422, "over the limit"), step.endsWith("/machines") ? Infinity : 1);
     await expect(provider.create(environment, spec, quietly)).rejects.toThrow("over the limit");
     await provider.destroy(readEnvironment(environment.id), quietly);
     expect(fly.apps.size).toBe(0);
@@ -170,6 +171,33 @@ test.each([503, 412, 409])("no capacity, under HTTP %i, is explained once three 
   expect([fault.hits, fly.app.volumes.length]).toEqual([3, 1]);
 });
 
+test("a volume on a full host is exchanged for one on another", async () => {
+  fly.fullPlacements = 1;
+  await provider.create(await newEnvironment("fly"), spec, quietly);
+  expect([contents(), fly.app.deletedVolumes.length]).toEqual([ONE_OF_EACH, 1]);
+});
+
+test.each([
+  [{ fullRegions: ["ams"] }, "another `region`"],
+  [{ machineQuota: 0 }, "limit raised"],
+  [{ unknownImages: [spec.image] }, "Check the image's name"],
+])("where Fly has %j, the advice fits and comes at once", async (state, advice) => {
+  Object.assign(fly, state);
+  const creating = provider.create(await newEnvironment("fly"), spec, quietly);
+  await expect(creating).rejects.toMatchObject({ remedy: expect.stringContaining(advice) });
+  expect(fly.sent("POST /apps/:app/machines").length).toBeLessThan(2);
+});
+
+test("if Fly will not keep the root disk, the Machine does without, and keeps the rest", async () => {
+  fly.persistsRootfs = false;
+  const warnings = [];
+  await provider.create(await newEnvironment("fly"), spec, {
+    report: (kind, text) => kind === "warning" && warnings.push(text),
+  });
+  expect(warnings).toEqual([expect.stringContaining("root disk")]);
+  expect(fly.machine.config).toMatchObject({ processes: [{ user: "root" }], mounts: [{ size_gb_limit: 10 }] });
+});
+
 test("a slow image is waited for through 408s, and a failed launch is not", async () => {
   const environment = await newEnvironment("fly");
   const states = ["created", "starting", "launch_failed"];
@@ -185,6 +213,7 @@ describe("estimate", () => {
     const usual = { size: "shared-cpu-2x", memoryMb: 2048, volumeGb: 3 };
     const { resources, cost } = await estimate({ ...usual, region: "IAD" });
     expect(resources[0]).toContain("Ada Lovelace");
+    expect(resources[2]).toContain("up to 10 GB ($1.50 a month");
     expect(cost.runningPerMonth).toBeCloseTo(13.39 + 0.45);
     expect(cost.asleepPerMonth).toBeCloseTo(0.45 + 0.15);
     const paid = await estimate({ ...usual, region: "fra", dedicatedIpv4: true });

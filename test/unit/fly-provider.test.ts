@@ -1,12 +1,11 @@
-import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
+import { beforeEach, describe, expect, test, vi } from "vitest";
 import { digestsOf } from "../../cli/machines/environments/digests.ts";
 import { applySettings } from "../../cli/machines/environments/settings.ts";
 import { clock } from "../../cli/machines/providers/fly/api/pacing.ts";
 import { provider } from "../../cli/machines/providers/fly/provider.ts";
 import { readEnvironment } from "../../cli/store/environments.ts";
-import { tempFolder } from "../support/files.ts";
-import { Edge } from "../support/fly/edge.ts";
-import { errorReply, inject, mockFly } from "../support/fly/mock.ts";
+import type { Edge } from "../support/fly/edge.ts";
+import { errorReply, inject, mockFly, withEdge } from "../support/fly/mock.ts";
 import { machineSpec, newEnvironment, quietly } from "../support/machines.ts";
 import { until } from "../support/wait.ts";
 
@@ -22,11 +21,7 @@ mockFly((cloud) => {
 });
 
 beforeEach(async () => {
-  edge = new Edge(fly);
-  await edge.makeCertificate(tempFolder());
-  onTestFinished(() => edge.close());
-  fly.network = edge;
-  vi.stubEnv("VESSEL_FLY_PORTS", edge.portsSetting);
+  edge = await withEdge(fly);
   environment = await newEnvironment("fly");
   await provider.create(environment, spec, quietly);
   said = [];
@@ -68,6 +63,19 @@ describe("inspect and stop", () => {
     inject(fly, "GET /api/v1/apps/:app/logs", () => errorReply(404));
     await exitWith(3);
     expect((await provider.inspect(environment)).bootFailure).toMatch(/code 3.*fly logs -a vessel-shop/s);
+  });
+
+  test("a WORKDIR that the volume hides is named", async () => {
+    fly.machine.log.push("Error: failed to change to the working directory /home/vessel/app (os error 2)");
+    await exitWith(1);
+    expect((await provider.inspect(environment)).bootFailure).toContain("`WORKDIR /`");
+  });
+
+  test("a suspended machine is not one that the user stopped, until the user does", async () => {
+    await fly.machine.suspend();
+    expect(await provider.inspect(environment)).toMatchObject({ state: "stopped", stoppedBy: "itself" });
+    await provider.stop(environment, quietly);
+    expect([fly.machine.state, (await provider.inspect(environment)).stoppedBy]).toEqual(["stopped", "user"]);
   });
 
   test("a deleted app is missing, and waking it says what to do", async () => {
@@ -119,6 +127,29 @@ describe("wake", () => {
     expect(await wakeLater()).toMatchObject({ kind: "tcp", address: "::1" });
   });
 
+  test("a full host is named at once, though Fly gives it no status", async () => {
+    await exitWith(0);
+    fly.machine.hostIsFull = true;
+    await expect(wakeLater()).rejects.toMatchObject({ remedy: expect.stringContaining("offers to move it") });
+    await expect(provider.update(environment, spec, quietly)).rejects.toThrow("insufficient memory");
+    expect(fly.sent("POST /apps/:app/machines/:machine")).toHaveLength(1);
+  });
+
+  test("passes over a route that connects and stays silent, and one that greets and then stalls", async () => {
+    const v6 = await wakeLater();
+    const v4 = await edge.allocate("v4");
+    fly.app.addresses.push({ ip: v4, type: "v4" });
+    edge.silent = ["v4"];
+    expect(await wakeLater()).toEqual(v6);
+    edge.silent = [];
+    for (let stalls = 0; stalls < 2; stalls++) {
+      const route = await wakeLater();
+      expect(route.address).toBe(v4);
+      provider.loginFailed(route);
+    }
+    expect(await wakeLater()).toEqual(v6);
+  });
+
   test("finds an address that has changed, and remembers it", async () => {
     const moved = fly.app.addresses.find(({ type }) => type === "v6");
     moved.ip = await edge.allocate("v6");
@@ -152,6 +183,30 @@ describe("update", () => {
     expect(fly.machine.config.mounts).toMatchObject([{ volume: fly.app.volumes[0].id }]);
   });
 
+  test("starts a machine that was asleep, without a wait running out", async () => {
+    await exitWith(0);
+    await provider.update(environment, { ...spec, memoryMb: 2048 }, quietly);
+    expect([fly.machine.state, fly.requests.filter(({ status }) => status === 408)]).toEqual(["started", []]);
+  });
+
+  test("a volume that has grown by itself is no cause for a warning, nor for a limit below its size", async () => {
+    expect(fly.machine.config.mounts).toMatchObject([{ size_gb_limit: 10 }]);
+    fly.app.volumes[0].size_gb = 12;
+    await provider.update(environment, spec, quietly);
+    expect([provider.cannotFollow(environment, spec), fly.machine.config.mounts[0].size_gb_limit]).toEqual([
+      [],
+      undefined,
+    ]);
+  });
+
+  test.each([
+    [2048, "suspend", []],
+    [4096, undefined, [expect.stringContaining("over 2 GB")]],
+  ])("sleep: suspend with %i MB", async (memoryMb, variable, warnings) => {
+    await provider.update(environment, { ...spec, size: "shared-cpu-2x", memoryMb, sleep: "suspend" }, listening);
+    expect([fly.machine.config.env.VESSEL_SLEEP, said]).toEqual([variable, warnings]);
+  });
+
   test("tries again when someone else has updated the machine meanwhile", async () => {
     inject(fly, "POST /apps/:app/machines/:machine", () => void Object.assign(fly.machine, { version: "NEWER" }));
     await provider.update(environment, { ...spec, image: "node:22" }, quietly);
@@ -163,7 +218,8 @@ describe("update", () => {
       await provider.update(environment, { ...spec, dedicatedIpv4 }, quietly);
     const dedicated = fly.app.addresses.filter(({ type }) => type === "v4");
     expect(dedicated).toHaveLength(1);
-    expect(await wakeLater()).toMatchObject({ kind: "tcp", address: dedicated[0].ip });
+    expect(await wakeLater()).toMatchObject({ kind: "tcp", address: dedicated[0].ip, port: edge.ports[41922] });
+    expect(fly.machine.config.services[0].ports.map(({ port }) => port)).not.toContain(22);
     expect(provider.resources(environment).join()).toContain("dedicated IPv4");
   });
 });

@@ -58,6 +58,7 @@ export class Cloud {
   unknownImages = [];
   /** How long a Machine is `starting` or `replacing`. On Fly it is a second or two. */
   passageMs = 100;
+  resumeMs = 0;
   persistsRootfs = true;
   suspends = true;
   machineQuota = Number.POSITIVE_INFINITY;

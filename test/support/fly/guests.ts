@@ -108,7 +108,7 @@ export function containerGuests(image, folder, { images = {}, privileged, ownNet
     const disk = disks.get(machine);
     const { id, name, home, sshPort } = disk;
     const api = await serveOwnApi(machine, join(home, "fly", "api"));
-    const lift = limits ? imposeLimits(id, machine.config.guest, folder) : () => {};
+    const lift = limits ? imposeLimits(id, machine.config.guest, folder, () => guests.limits) : () => {};
     const running = podman(["start", "--attach", name], { ...quietly, all: true, buffer: false });
     createInterface({ input: running.all }).on("line", (line) => machine.log.push(line));
     let ended = false;
@@ -141,7 +141,9 @@ export function containerGuests(image, folder, { images = {}, privileged, ownNet
     };
   }
 
-  return {
+  const guests = {
+    /** Setting this to false lifts the limits for a while. */
+    limits,
     boot,
     wipeRoot,
     volumePath,
@@ -150,4 +152,5 @@ export function containerGuests(image, folder, { images = {}, privileged, ownNet
     usedGb: async (id) =>
       Number.parseInt((await asRoot("du", "-sk", volumePath(id)).catch((e) => e)).stdout, 10) / 2 ** 20,
   };
+  return guests;
 }

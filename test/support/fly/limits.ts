@@ -38,24 +38,29 @@ export async function evictFromCache(folders) {
  * Holds a container to the quota of a shared processor once its burst balance is spent, and its reads to the root
  * disk's speed. Writes are not held: cgroup v1 cannot slow those that pass through the cache. Gives the way to end it.
  */
-export function imposeLimits(id, { cpu_kind, cpus }, folder) {
+export function imposeLimits(id, { cpu_kind, cpus }, folder, apply) {
   const quota = cpus * (cpu_kind === "shared" ? SHARE_OF_A_CORE : 1);
   const { dev } = statSync(folder);
-  let [balance, used, at] = [cpus * FIRST_BALANCE_SECONDS, undefined, performance.now()];
+  let [balance, used, at] = [cpus * FIRST_BALANCE_SECONDS, 0, performance.now()];
+  let applied: boolean;
   const timer = setInterval(() => {
     // The cgroup comes and goes with the container.
     if (!existsSync(fileOf(id, "blkio", "tasks"))) return;
     try {
-      if (used === undefined) {
+      if (applied !== apply()) {
+        applied = apply();
         writeFileSync(fileOf(id, "cpu", "cpu.cfs_period_us"), String(PERIOD_US));
-        const limit = `${dev >> 8}:${dev & 255} ${DISK_BYTES_A_SECOND}`;
+        const limit = `${dev >> 8}:${dev & 255} ${applied ? DISK_BYTES_A_SECOND : 0}`;
         writeFileSync(fileOf(id, "blkio", "blkio.throttle.read_bps_device"), limit);
       }
       const [now, total] = [performance.now(), cpuSeconds(id)];
-      balance += (quota * (now - at)) / 1000 - (total - (used ?? 0));
+      balance += (quota * (now - at)) / 1000 - (applied ? total - used : 0);
       balance = Math.min(cpus * MOST_BALANCE_SECONDS, balance);
       [used, at] = [total, now];
-      writeFileSync(fileOf(id, "cpu", "cpu.cfs_quota_us"), String(PERIOD_US * (balance > 0 ? cpus : quota)));
+      writeFileSync(
+        fileOf(id, "cpu", "cpu.cfs_quota_us"),
+        String(PERIOD_US * (balance > 0 || !applied ? cpus : quota)),
+      );
     } catch (error) {
       if (!["ENOENT", "ENODEV"].includes(error.code)) throw error;
     }

@@ -38,7 +38,6 @@ export class Machine extends EventEmitter {
   events = [];
   log = [];
   boots = 0;
-  resumes = 0;
   /** Its host has no room to start it, or to give it another config. */
   hostIsFull = false;
   cordoned = false;
@@ -102,8 +101,8 @@ export class Machine extends EventEmitter {
 
   async #resume(source) {
     this.#become("starting", "start", source);
+    if (this.cloud.resumeMs) await sleep(this.cloud.resumeMs);
     await this.guest.thaw();
-    this.resumes++;
     if (this.#stopRequested) await this.guest.stop(this.config.stop_config);
     else this.#become("started", "start", "flyd");
   }

@@ -1,10 +1,11 @@
 // The stand-in's API behind msw, with no containers and no sockets, for tests of the client in this process.
 import { http } from "msw";
 import { setupServer } from "msw/node";
-import { afterAll, afterEach, beforeAll, beforeEach, expect, vi } from "vitest";
+import { afterAll, afterEach, beforeAll, beforeEach, expect, onTestFinished, vi } from "vitest";
 import { clock } from "../../../cli/machines/providers/fly/api/pacing.ts";
 import { tempFolder } from "../files.ts";
 import { Cloud } from "./cloud.ts";
+import { Edge } from "./edge.ts";
 
 let now = 0;
 
@@ -59,4 +60,14 @@ export function inject(cloud, route, reply, times = 1) {
     return reply(carryOut, call);
   };
   return fault;
+}
+
+/** Puts the proxy in front of a mocked Fly, until the test ends. */
+export async function withEdge(cloud) {
+  const edge = new Edge(cloud);
+  await edge.makeCertificate(tempFolder());
+  onTestFinished(() => edge.close());
+  cloud.network = edge;
+  vi.stubEnv("VESSEL_FLY_PORTS", edge.portsSetting);
+  return edge;
 }
