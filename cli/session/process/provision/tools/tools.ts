@@ -25,6 +25,8 @@ function remedyFor({ code, tail }: Outcome, otherwise: string): string {
   if (code === "late") return "It did not end within an hour.";
   if (/No space left/i.test(tail)) return "The machine's disk is full: make room, or raise `volume` in vessel.yml.";
   if (/rate limit/i.test(tail)) return "GitHub limits requests without a token: list GITHUB_TOKEN under `secrets`.";
+  if (/creation timestamp/.test(tail))
+    return "mise checks a package's age, and the machine's npm registry gives no dates. Set NPM_CONFIG_REGISTRY in `env` to one that does.";
   return otherwise;
 }
 
