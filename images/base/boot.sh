@@ -14,6 +14,7 @@ unset NODE_OPTIONS
 export LANG="${LANG:-C.UTF-8}"
 . "$here/lib.sh"
 . "$here/keep.sh"
+. "$here/adopt.sh"
 
 say() { echo "$(date -u +%Y-%m-%dT%H:%M:%SZ) boot: $1" | tee -a $logs/machine.log 2>/dev/null; }
 
@@ -96,7 +97,11 @@ echo "Starting" >$state/step
 say "starting; anything that the image lacks is installed now"
 [ -z "${VESSEL_BLANK_HOME-}" ] || home_is_mounted || step $EXIT_HOME "Could not empty $home." reset_home
 step $EXIT_INSTALL "The install steps failed." run_install_steps
+[ -z "${VESSEL_IMAGE_USER-}" ] || step $EXIT_HOME "Could not take the place of the image's user." adopt_user
 step $EXIT_HOME "Could not prepare $home." prepare_home
+[ -z "${VESSEL_MOUNTS-}" ] || step $EXIT_HOME "Could not link the paths that mounts names." link_folders
+[ -z "${VESSEL_IMAGE_USER-}" ] || ! rc_path=$(path_from_rc_files) || export VESSEL_PASS_PATH="$rc_path"
+unset VESSEL_IMAGE_USER VESSEL_MOUNTS
 chown vessel $logs
 if [ ! -e $state/host_key ]; then
   step $EXIT_INSTALL "Could not make a host key." make_host_key

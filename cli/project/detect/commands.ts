@@ -31,7 +31,7 @@ function sparingEnvFile(line: string): string {
   );
 }
 
-/** Dependencies go before the lines that are settled already, unless those install some too, and the rest after. */
+/** Lines that are settled already may install the language itself, so only files and a Python environment go before them. */
 export function proposeSetup(
   { root }: Survey,
   parts: PlacedPart[],
@@ -58,10 +58,12 @@ export function proposeSetup(
     ...lines(({ assets }) => (assets && isServed ? [assets] : [])),
     ...lines((part) => (migratable.includes(part) ? part.migrate : [])),
   ];
+  const installs = lines(({ install }) => install);
+  const first = new Set([...envFiles, ...installs.filter((line) => given.length === 0 || line.includes("venv"))]);
   return [
-    ...new Set([...envFiles, ...lines(({ install }) => install)]),
+    ...first,
     ...given.map(sparingEnvFile),
-    ...new Set(after),
+    ...new Set([...installs, ...after].filter((line) => !first.has(line))),
   ];
 }
 
@@ -96,8 +98,8 @@ export function proposeServices(parts: PlacedPart[], migratable: PlacedPart[], {
   const services = new Map<string, Service>();
   const forwards = new Map<number, string>();
   const notes: PlanNote[] = [];
-  // What a dev container runs at each start is often no server, unlike what it runs when an editor attaches.
-  const isSettled = Object.keys(draft.services ?? {}).some((name) => !name.startsWith("post-start"));
+  // What a dev container runs at each start may be a build or a worker, which leaves the app still to start.
+  const isSettled = Object.keys(draft.services ?? {}).some((name) => !/^post-|worker|queue|jobs/.test(name));
   const givenLines = Object.values(draft.services ?? {}).join("\n");
   for (const part of parts) {
     const hasNginx =

@@ -26,7 +26,11 @@ function contentsOf({ root }: Survey, { draft }: Settled): string {
     textOf(draft.build) ??
     textAt(draft.build, "dockerfile") ??
     (draft.build && `${textAt(draft.build, "context") ?? "."}/Dockerfile`);
-  const lines = root.code(dockerfile).match(/^(FROM|ARG|COPY --from\S*) .*/gim) ?? [];
+  const lines =
+    root
+      .code(dockerfile)
+      .replace(/\\\n/g, " ")
+      .match(/^(FROM|ARG|COPY --from\S*) .*|\bapk\b.* add .*/gim) ?? [];
   const packages = itemsOf(draft.packages).filter((name) => !name.startsWith("lib"));
   return [describeImage(draft.image ?? "base"), ...lines, ...keysAt(draft.features), ...packages]
     .join("\n")

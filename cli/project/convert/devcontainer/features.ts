@@ -115,8 +115,10 @@ export async function convertFeatures(
       note("features", `${id} cannot be built here, ${effect}. ${remedy}`, isUsed ? "blocker" : "warning");
     }
   }
-  if (needsEngine && builds) result.features[ENGINE_FEATURE] = true;
-  else if (needsEngine) {
+  if (needsEngine && builds) {
+    result.features[ENGINE_FEATURE] = true;
+    result.packages.push("acl");
+  } else if (needsEngine) {
     note(
       "image",
       `${base} is too old to have packages of Docker, which this project needs. Change it to a tag on Debian 12, Ubuntu 22.04 or later.`,
