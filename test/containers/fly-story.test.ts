@@ -3,6 +3,7 @@ import { beforeAll, expect, test } from "vitest";
 import { describeWithContainers, stockImage } from "../support/containers.ts";
 import { newFly } from "../support/fly/index.ts";
 import { newLaptop } from "../support/laptop.ts";
+import { until } from "../support/wait.ts";
 
 describeWithContainers("on the Fly stand-in, from a stock Debian image", () => {
   let image: string;
@@ -38,4 +39,28 @@ describeWithContainers("on the Fly stand-in, from a stock Debian image", () => {
     expect([fly.apps.size, (await laptop.json(["list"])).length]).toEqual([0, 0]);
     expect(readdirSync(laptop.vesselHome)).not.toContain("live-check");
   }, 900_000);
+
+  test("an install that is cut short goes on, sshd is updated while idle, and a wiped root disk is refilled", async () => {
+    const fly = await newFly({ image });
+    const laptop = newLaptop({ env: fly.env, files: { "vessel.yml": "name: shop\nprovider: fly\nidleTimeout: 2s\n" } });
+    const steps = async () =>
+      (await laptop.ok(["--", 'grep -oE "^(Installing [a-z-]+|Unpacking the)" "$VESSEL_LOG_DIR/machine.log"'])).stdout;
+    const init = laptop.ok(["init", "--yes"]);
+    const bootLog = async () => (await fly.machine.guest.exec(["cat", "/var/log/vessel/machine.log"])).stdout;
+    await until(async () => (await bootLog()).includes("Unpacking sudo"), 300_000);
+    // As Fly's trial does after five minutes.
+    await fly.machine.stop();
+    expect((await init).stderr).toContain("Booting: Installing");
+
+    await laptop.ok(["--", "echo 1 | sudo tee /etc/ssh/vessel-refresh-due; ! dpkg --audit | grep ."]);
+    await laptop.ok(["stop"]);
+    await until(() => fly.machine.state === "stopped", 120_000);
+    const stamp = await laptop.ok(["--", "cat /etc/ssh/vessel-refresh-due"]);
+    expect((stamp.stdout - Date.now() / 1000) / 86_400).toBeCloseTo(14, 1);
+    expect(await steps()).toMatch(/^Installing openssh-server\nInstalling .*\nInstalling --only-upgrade$/);
+
+    await laptop.ok(["stop", "--machine"]);
+    await fly.machine.wipeRoot();
+    expect(await steps()).toBe("Unpacking the");
+  }, 600_000);
 });

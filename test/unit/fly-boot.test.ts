@@ -1,4 +1,5 @@
 import { afterEach, expect, test, vi } from "vitest";
+import { BootWatch } from "../../cli/machines/environments/boot-watch.ts";
 import { Connection } from "../../cli/machines/environments/connection.ts";
 import { createEnvironment } from "../../cli/machines/environments/create.ts";
 import { provider } from "../../cli/machines/providers/fly/provider.ts";
@@ -65,9 +66,20 @@ test.each([
   ["2026-01-01T00:00:00Z boot: starting; …\nUnpacking git", true],
   ["Unpacking git\nSetting up git", true],
   ["2026-01-01T00:00:00Z boot: starting; …\n2026-01-01T00:00:09Z sshd: Server listening", false],
-  ["2026-01-01 00:00:09,123 INFO spawned: 'web'", false],
+  ["GET /health\n==> /run/vessel/running.json <==\n{}", false],
 ])("the first release's boot, whose log ends %j, is under way: %s", (log, underWay) => {
-  expect(bootProgressIn(`==> ${LOG} <==\n${log}\n`) !== undefined).toBe(underWay);
+  expect(!bootProgressIn(`==> ${LOG} <==\n${log}\n`).over).toBe(underWay);
+});
+
+test("a machine that is out of reach and boots again and again does not make the wait endless", async () => {
+  vi.useFakeTimers();
+  const looks = [{ step: "Unpacking", position: "1" }, { over: true }, undefined, { step: "Unpacking", position: "2" }];
+  const watch = new BootWatch(quietly.report);
+  watch.start(async () => looks.shift());
+  await vi.advanceTimersToNextTimerAsync();
+  const deadline = watch.deadline(0);
+  await vi.advanceTimersByTimeAsync(60_000);
+  expect([looks, watch.deadline(0), watch.progress]).toEqual([[], deadline, undefined]);
 });
 
 test("where no command can be run in the machine, Fly's log shows the step", async () => {

@@ -11,6 +11,8 @@ export class BootWatch {
   /** What the last look that had an answer found. */
   progress: BootProgress | undefined;
   advancedAt: number | undefined;
+  /** A machine that cannot be reached sleeps and is booted again and again, which is no advance. */
+  private wasOver = false;
   private watching: { timer: NodeJS.Timeout; looking: boolean } | undefined;
 
   constructor(
@@ -39,14 +41,16 @@ export class BootWatch {
 
   stop(): void {
     clearInterval(this.watching?.timer);
+    this.wasOver = false;
     this.watching = this.progress = this.advancedAt = undefined;
   }
 
   private saw(progress: BootProgress | undefined, waitedMs: number): void {
     const before = this.progress;
-    this.progress = progress;
+    this.wasOver ||= Boolean(progress?.over);
+    this.progress = this.wasOver ? undefined : progress;
     if (progress?.failure) this.onFailure(progress.failure);
-    if (!progress || progress.failure) return;
+    if (!progress || progress.failure || this.wasOver) return;
     if (progress.position !== before?.position) this.advancedAt = performance.now();
     const { step } = progress;
     const name =

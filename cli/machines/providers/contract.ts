@@ -52,8 +52,10 @@ export interface MachineStatus {
   details?: Record<string, string>;
 }
 
-/** A boot that has not reached sshd yet. */
+/** How far the present boot has come. */
 export interface BootProgress {
+  /** It has reached sshd. */
+  over?: boolean;
   step: string;
   /** Changes whenever the boot gets anywhere. */
   position: string;
@@ -106,7 +108,7 @@ export interface Provider {
   update(environment: Environment, spec: MachineSpec, context: TaskContext): Promise<void>;
   /** Never wakes the machine. */
   inspect(environment: Environment): Promise<MachineStatus>;
-  /** Undefined unless the machine is in its boot script. Never wakes it. */
+  /** Undefined if the machine does not run, or does not tell. Never wakes it. */
   bootProgress?(environment: Environment): Promise<BootProgress | undefined>;
   /** Never wakes the machine. */
   bill?(environment: Environment): Promise<Bill | undefined>;

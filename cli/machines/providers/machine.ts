@@ -21,12 +21,14 @@ const FAILURE_LINGER_SECONDS = 20;
 
 /** Names the step that a boot is at, and is gone once the monitor runs. */
 const BOOT_STEP_FILE = "/run/vessel/step";
+const RUNNING_FILE = "/run/vessel/running.json";
+const BOOT_OVER = { over: true, step: "", position: "" };
 const BOOT_LOG_FILE = "/var/log/vessel/machine.log";
 
 /** Run in a machine, this prints those of the files that exist, each under its name. */
-export const SHOW_BOOT = ["tail", "-n", "25", BOOT_FAILURE_FILE, BOOT_STEP_FILE, BOOT_LOG_FILE];
+export const SHOW_BOOT = ["tail", "-n", "25", BOOT_FAILURE_FILE, BOOT_STEP_FILE, RUNNING_FILE, BOOT_LOG_FILE];
 
-/** How far the boot whose log this is has come, unless it has reached the monitor. */
+/** How far the boot whose log this is has come. */
 export function bootProgressInLog(lines: string[]): BootProgress | undefined {
   const recent = lines.slice(
     Math.max(
@@ -34,8 +36,8 @@ export function bootProgressInLog(lines: string[]): BootProgress | undefined {
       lines.findLastIndex((line) => line.includes(" boot: starting")),
     ),
   );
-  if (recent.length === 0 || recent.some((line) => /^\S+Z (monitor|sshd): |^[\d-]+ [\d:,]+ [A-Z]{4} /.test(line)))
-    return undefined;
+  if (recent.length === 0) return undefined;
+  if (recent.some((line) => /^\S+Z (monitor|sshd): /.test(line))) return BOOT_OVER;
   const step = recent.map((line) => /^boot: ([^:]+):/.exec(line)?.[1]).findLast(Boolean);
   return { step: step ?? "Installing what the image lacks", position: recent.join("\n") };
 }
@@ -46,6 +48,7 @@ export function bootProgressIn(output: string): BootProgress | undefined {
   const textOf = (file: string): string => (parts.includes(file) && parts[parts.indexOf(file) + 1]?.trim()) || "";
   const [failure, step, log] = [textOf(BOOT_FAILURE_FILE), textOf(BOOT_STEP_FILE), textOf(BOOT_LOG_FILE)];
   if (failure) return { step, position: log, failure };
+  if (textOf(RUNNING_FILE)) return BOOT_OVER;
   return step ? { step, position: `${step}\n${log}` } : bootProgressInLog(log ? log.split("\n") : []);
 }
 
