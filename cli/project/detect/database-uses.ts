@@ -8,7 +8,7 @@ import type { PlacedPart } from "./survey.ts";
 const LOOPBACK = /^(|localhost|127(\.\d+){3}|::1|0\.0\.0\.0|(\/|%2F).*)$/i;
 /** What examples write for a host, and what compose files call their databases. */
 const NO_REAL_HOST =
-  /^(db|database|postgres(ql)?|pgsql|mysql|mariadb|redis|mongo(db)?|host(name)?|[<[{$].*|your[-_]?\w*)$/i;
+  /^(db|database|postgres(ql)?|pgsql|mysql|mariadb|redis|mongo(db)?|host(name)?|[<[{$*.].*|your[-_]?\w*)$/i;
 const HOST_VARIABLE = /^(\w*_)?(DB|DATABASE|POSTGRES|PG|MYSQL|SQL)_?(HOST|HOSTNAME|SERVER)$/;
 const URL_VARIABLE = /(DATABASE|DB|DATASOURCE|DIRECT)_UR[LI]$/;
 
@@ -16,6 +16,14 @@ const HOLDS_SETTINGS =
   /^((app|config|settings|database|db|env|__init__)\.py|(knexfile|ormconfig|drizzle\.config|data-?source|database|db)\.([cm]?[jt]s|json|php)|config\.json|schema\.prisma|doctrine\.yaml)$/;
 const IS_ONLY_DATABASE = /(knexfile|ormconfig|drizzle|source|database|db|config\/config)\.[\w.]+$/;
 const MAX_SETTINGS_READ = 40;
+
+/** For an example whose URL is all blanks. */
+const USUAL_ACCOUNTS = {
+  postgres: "postgres:postgres@localhost",
+  mysql: "root@localhost",
+  mariadb: "root@localhost",
+  mongo: "localhost",
+};
 
 export const isLoopback = (host: string | undefined): boolean => LOOPBACK.test(host ?? "");
 
@@ -48,8 +56,10 @@ export function usesOf({ folder, databases = [], embeddedDatabase }: PlacedPart)
   const fromVariables = named.map((use): DatabaseUse => {
     const value = variables[use.variable] ?? "";
     // The database is made before `setup` makes the .env, so what only the example says is spelt out.
-    const isWanted = example[use.variable] === value && /:\/\/[^<[{]*$/.test(value) && use.kind !== "redis";
-    return { ...use, env: isWanted ? { [use.variable]: value } : undefined };
+    if (example[use.variable] !== value || !value.includes("://") || use.kind === "redis") return use;
+    const isReal = URL.canParse(value) && !/[<[{*]/.test(value);
+    const url = isReal ? value : `${value.split("://")[0]}://${USUAL_ACCOUNTS[use.kind ?? "postgres"]}/app`;
+    return { ...use, env: { [use.variable]: url } };
   });
   const isFile = /^(sqlite|file)/.test(variables.DATABASE_URL ?? "");
   const byCode = databases.filter(({ kind }) => !(isFile && kind !== "redis"));

@@ -38,7 +38,7 @@ function variablesFor(
 ): Variables {
   if (!isSql(kind)) return {};
   if (isSail) return { DB_CONNECTION: kind === "postgres" ? "pgsql" : String(kind), DB_HOST: name };
-  if (kind !== "postgres") return {};
+  if (kind !== "postgres" || own.POSTGRES_PASSWORD_FILE) return {};
   const user = own.POSTGRES_USER || "postgres";
   const account = [user, own.POSTGRES_PASSWORD ?? ""].map(encodeURIComponent).join(":");
   const hasOwnNames = uses.some(({ env }) => /:\d+$/.test(env?.DATABASE_URL ?? ""));

@@ -24,7 +24,7 @@ function serverOf(folder: Folder, project: string): Service {
   const profiles = at(folder.json(posix.join(posix.dirname(project), "Properties/launchSettings.json")), "profiles");
   const urls = keysAt(profiles).map((name) => textAt(profiles, name, "applicationUrl"));
   const port = asPort(captured(urls.join(";"), /http:\/\/[^:;]+:(\d+)/)) ?? 5000;
-  const line = `dotnet watch --non-interactive --project ${quote(project)} run --no-launch-profile --urls http://localhost:${port}`;
+  const line = `ASPNETCORE_URLS=http://localhost:${port} dotnet watch --non-interactive --project ${quote(project)} run --no-launch-profile`;
   return { name: "web", line, port };
 }
 

@@ -44,6 +44,7 @@ test.each(["local", "ssh"])(
 test.each([
   ["an ORM's settings", PRISMA, { databases: ["postgres"], volume: "10gb" }],
   ["an example's URL", { ...PRISMA, ".env.example": "DATABASE_URL=postgres://a:b@db:5433/c" }, { databases: ["postgres"], env: { DATABASE_URL: "postgres://a:b@localhost/c" } }],
+  ["an example's URL that is all blanks", { ...PRISMA, ".env.example": "POSTGRES_URL=postgresql://***" }, { databases: ["postgres"], env: { POSTGRES_URL: "postgresql://postgres:postgres@localhost/app" } }],
   ["a URL in .env, which stays there", { ...PRISMA, ".env": "DATABASE_URL=postgres://a:hush@localhost/c\nREDIS_URL=redis://localhost" }, { databases: ["postgres", "redis"], env: undefined }],
   ["Django's own account", django('"NAME": "shop", "USER": "me", "PASSWORD": "hush"'), { databases: ["postgres"], env: { PYTHONUNBUFFERED: "1", DB_NAME: "shop", DB_USERNAME: "me" } }],
   ["a compose file's backing services", { ...PRISMA, ...compose({ app: { build: ".", environment: { DATABASE_URL: "postgres://db/a", NODE_ENV: "production" } }, db: { image: "postgres:16" }, other: { image: "mysql" }, cache: { image: "redis" }, proxy: { image: "nginx" }, admin: { image: "rediscommander/redis-commander" } }) }, { compose: { file: "compose.yaml", services: ["db", "cache"] }, databases: undefined, env: { DATABASE_URL: "postgres://db/a" } }],

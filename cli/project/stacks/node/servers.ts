@@ -78,6 +78,8 @@ const WATCHES = /\b(nodemon|node-dev|ts-node-dev|tsnd|watchexec|watch|turbo|nx|l
 const RUNS_A_FILE = /\b(node|nodemon|bun|tsx|ts-node|ts-node-dev|tsnd|babel-node|nest|fastify)\b(?![:/-])/;
 const SOURCE = /^(?!.*\.(test|spec|d)\.)(index|main|server|app|www|config|env)(\.[cm]?[jt]sx?)?$/;
 
+const MAX_SCRIPT_LENGTH = 2000;
+
 export function dependenciesOf(manifest: unknown): string[] {
   return [...keysAt(manifest, "dependencies"), ...keysAt(manifest, "devDependencies")];
 }
@@ -85,9 +87,10 @@ export function dependenciesOf(manifest: unknown): string[] {
 /** The commands of a script, and of the scripts of the same package that it calls. */
 export function commandsOf(manifest: unknown, script: string): string[] {
   const names = keysAt(manifest, "scripts");
+  const lineOf = (name: string): string => textAt(manifest, "scripts", name)?.slice(0, MAX_SCRIPT_LENGTH) ?? "";
   const reached = new Set([script]);
   for (const name of reached) {
-    const line = textAt(manifest, "scripts", name) ?? "";
+    const line = lineOf(name);
     if (!/\b(npm|pnpm|yarn|bun|run-[ps]|concurrently)\b|--run\b/.test(line)) continue;
     for (const word of line.replace(/\bp?npm:|\b(yarn|bun):/g, " ").split(/[\s"'\\&;]+/)) {
       const [start = "", wildcard] = word.split("*");
@@ -96,7 +99,7 @@ export function commandsOf(manifest: unknown, script: string): string[] {
       for (const other of names.filter(fits)) reached.add(other);
     }
   }
-  return [...reached].flatMap((name) => (textAt(manifest, "scripts", name) ?? "").split(/\\?"|'|&+|;|\|\|/));
+  return [...reached].flatMap((name) => lineOf(name).split(/\\?"|'|&+|;|\|\|/));
 }
 
 function portOfServer(folder: Folder, { config, port }: Server, command: string): number {

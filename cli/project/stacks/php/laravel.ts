@@ -25,7 +25,7 @@ export const laravel: Stack = (folder) => {
   if (!base) return undefined;
   const env = envOf(folder);
   const configured = captured(folder.code("config/database.php"), /DB_CONNECTION', '(\w+)'/);
-  const connection = env.DB_CONNECTION || configured || "sqlite";
+  const connection = env.DB_CONNECTION || configured || (env.DB_HOST ? "mysql" : "sqlite");
   const isSqlite = connection === "sqlite";
   const source = folder.fromRoot(folder.first(".env", ".env.example") ?? "config/database.php");
   const usesRedis = STORES.some((name) => env[name] === "redis");

@@ -58,7 +58,10 @@ export const django: Stack = (folder) => {
     ? [{ kind: kindNamed(engine), host, source }]
     : byDriver.map((use) => ({ ...use, host, source }));
   // Settings that fall back on SQLite use a server only when a variable names one.
-  const usesServer = !hasSqlite || (engine !== undefined && !/environ|getenv|env[.(]|config\(/.test(databasesBlock));
+  const readsVariables = /environ|getenv|env[.(]|config\(/.test(databasesBlock);
+  const usesServer = !hasSqlite || (engine !== undefined && !readsVariables);
+  const canSwitch =
+    byDriver.length > 0 && (engine !== undefined || /DATABASE_URL|dj_database_url|env\.db/.test(settings));
   const literal = (key: string): string | undefined =>
     captured(databasesBlock, new RegExp(`["']${key}["']:\\s*(?:[\\w.]+\\([^,)]+,\\s*(?:default=)?)?["']([\\w-]+)["']`));
   const account = accountFor(named[0]?.kind, literal("NAME"), literal("USER"), literal("PASSWORD"));
@@ -69,7 +72,7 @@ export const django: Stack = (folder) => {
     migrate: [{ line: `python ${manage} migrate`, same: /manage\.py migrate/ }],
     services: [{ name: "web", line: `python ${manage} runserver`, port: 8000 }],
     databases: usesServer ? named.map((use) => ({ ...use, env: account })) : [],
-    embeddedDatabase: hasSqlite && byDriver.length === 0,
+    embeddedDatabase: !usesServer && !canSwitch,
     incidental: false,
     notes: hostCheck(settings, source),
   };

@@ -13,6 +13,8 @@ const MAX_BYTES = 1024 * 1024;
 const MAX_LOCK_BYTES = 32 * MAX_BYTES;
 const MAX_FOLDERS_SEARCHED = 300;
 
+const LOCK_FILE = /(\.lock|-(lock|shrinkwrap)\.(json|yaml))$/;
+
 /** Without these nothing can be installed. */
 const MANIFEST =
   /(^|\/)((package|composer)\.json|Gemfile|(pyproject|Cargo)\.toml|Pipfile|requirements\.txt|go\.mod|mix\.exs|pom\.xml)$/;
@@ -20,6 +22,11 @@ const MANIFEST =
 /** Folders that hold no code of the app's own, or none that serves it. */
 export const BESIDE_THE_POINT =
   /^([._].*|node_modules|vendor|third[-_]party|venv|env|deps|target|dist|build|out|obj|tmp|coverage|docs?|website|examples?|samples?|templates?|fixtures|testdata|tests?|e2e|spec|bench(marks?)?|scripts|tools|infra|deploy)$/i;
+
+/** The stacks' patterns are written for code, and would take minutes over a bundle or a blob on one line. */
+function inShortLines(text: string): string {
+  return text.replace(/\s{200,}/g, "\n").replace(/^(.{1000}).+/gm, "$1");
+}
 
 function parseJson(text: string): unknown {
   const errors: ParseError[] = [];
@@ -102,14 +109,15 @@ export class Folder {
   /** The text of a file that the plan rests on. It is empty if there is no such file. */
   text(file: string): string {
     if (!this.texts.has(file))
-      this.texts.set(file, this.has(file) ? (this.attempt(file, () => this.read(file)) ?? "") : "");
+      this.texts.set(file, this.has(file) ? (this.attempt(file, () => inShortLines(this.read(file))) ?? "") : "");
     return this.texts.get(file) ?? "";
   }
 
   /** The text of a file that is only a clue, such as a source or a lock file. */
   peek(file: string | undefined): string {
     try {
-      return file ? this.read(file, /lock/i.test(file) ? MAX_LOCK_BYTES : MAX_BYTES) : "";
+      if (!file) return "";
+      return LOCK_FILE.test(file) ? this.read(file, MAX_LOCK_BYTES) : inShortLines(this.read(file));
     } catch {
       return "";
     }

@@ -18,7 +18,7 @@ function matching(folder: Folder, [step, ...rest]: string[]): Folder[] {
 export function membersOf(folder: Folder, patterns: readonly string[], manifest: string): Folder[] {
   const found = (negated: boolean): Folder[] =>
     patterns
-      .filter((pattern) => pattern.startsWith("!") === negated)
+      .filter((pattern) => pattern.length < 200 && pattern.startsWith("!") === negated)
       .flatMap((pattern) => matching(folder, pattern.replace(/^!/, "").split("/").filter(Boolean)));
   const leftOut = new Set([folder, ...found(true)].map(({ path }) => path));
   return found(false)
