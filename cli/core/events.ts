@@ -11,7 +11,11 @@ export interface ServiceEvent {
   message: string;
 }
 
-export type Reporter = (kind: ServiceEvent["kind"], message: string) => void;
+/**
+ * A `lasting` warning tells what became of the user's files. A session also says it to the commands that are running,
+ * and keeps it for the next one if nobody is there.
+ */
+export type Reporter = (kind: ServiceEvent["kind"], message: string, options?: { lasting: boolean }) => void;
 
 export const silent: Reporter = () => {};
 

@@ -18,6 +18,11 @@ export function formatDuration(ms: number): string {
   return minutes % 60 === 0 ? `${minutes / 60} h` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
+/** A file's name for a list with one on each line. */
+export function onOneLine(name: string): string {
+  return name.replaceAll("\n", "\\n").replaceAll("\r", "\\r");
+}
+
 /** A heading, with each line indented below it. */
 export function listing(heading: string, lines: readonly string[]): string {
   return [heading, ...lines.map((line) => `  ${line.replaceAll("\n", "\n    ")}`)].join("\n");

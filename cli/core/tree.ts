@@ -1,4 +1,13 @@
-import { type Dirent, existsSync, lstatSync, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
+import {
+  type Dirent,
+  existsSync,
+  lstatSync,
+  readdirSync,
+  realpathSync,
+  type Stats,
+  statSync,
+  unlinkSync,
+} from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
 
 /** Joins relative paths, where the root is the empty string. */
@@ -58,14 +67,25 @@ export function entriesOf(folder: string): Dirent[] {
 
 export type ReadFolder = typeof entriesOf;
 
-/** For two walks, one straight after the other: the second is handed what the first has read. */
-export function sharedReading(): ReadFolder {
+/** For two walks, one straight after the other: `second` is handed what `first` has read, and keeps nothing. */
+export function sharedReading(): { first: ReadFolder; second: ReadFolder } {
   const kept = new Map<string, Dirent[]>();
-  return (folder) => {
+  const second: ReadFolder = (folder) => {
     const entries = kept.get(folder) ?? entriesOf(folder);
-    if (!kept.delete(folder)) kept.set(folder, entries);
+    kept.delete(folder);
     return entries;
   };
+  const first: ReadFolder = (folder) => {
+    const entries = second(folder);
+    kept.set(folder, entries);
+    return entries;
+  };
+  return { first, second };
+}
+
+/** Removes a file or a link, if there is one. On Node 23 and the early 24s `rmSync` looks through a link instead. */
+export function removeEntry(path: string): void {
+  if (statOf(path)) unlinkSync(path);
 }
 
 /** Visits every entry below `root`, a folder before its contents, and enters the folders for which `visit` is true. */

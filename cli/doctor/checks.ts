@@ -1,9 +1,11 @@
 import type { Check } from "../core/checks.ts";
 import { failedCheck } from "../core/checks.ts";
+import { count, formatBytes } from "../core/format.ts";
 import { loadProvider } from "../machines/providers/index.ts";
 import { findProject } from "../project/find.ts";
 import { problemsOfRecord } from "../session/client/status.ts";
 import { type Environment, listEnvironments, PROVIDER_NAMES } from "../store/environments.ts";
+import { KEPT_DAYS, keptRoot, measureKept } from "../store/kept.ts";
 import { rememberedSessions } from "../store/sync-history.ts";
 import { approvalChecks } from "./approvals.ts";
 import { orphanOf } from "./leftovers.ts";
@@ -41,6 +43,12 @@ async function leftoverChecks(environments: readonly Environment[]): Promise<Che
   return found.flat().length > 0 ? found.flat() : [{ name, status: "ok", detail: "none" }];
 }
 
+function keptCheck(): Check {
+  const { files, bytes } = measureKept();
+  const held = `${formatBytes(bytes)} in ${count(files, "file")} below ${keptRoot()}, each for ${KEPT_DAYS} days`;
+  return { name: "Kept copies", status: "ok", detail: files > 0 ? held : "none" };
+}
+
 /** Every check of `vessel doctor`. None wakes a machine. */
 export async function runChecks(configFile: string | undefined): Promise<Check[]> {
   const unreadable: Check[] = [];
@@ -66,6 +74,7 @@ export async function runChecks(configFile: string | undefined): Promise<Check[]
     location ? approvalChecks(location) : [],
     ...ofProviders,
     leftoverChecks(environments),
+    [keptCheck()],
   ];
   return (await Promise.all(groups)).flat();
 }

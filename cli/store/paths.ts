@@ -3,6 +3,7 @@ import { lstatSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { codeOf, VesselError } from "../core/errors.ts";
+import { removeEntry } from "../core/tree.ts";
 
 export function vesselHome(): string {
   return resolve(process.env.VESSEL_HOME || join(homedir(), ".vessel"));
@@ -54,5 +55,5 @@ export function shortEnvironmentFolder(id: string): string {
 
 export function removeEnvironmentFolder(id: string): void {
   rmSync(environmentFolder(id), { recursive: true, force: true });
-  rmSync(aliasOf(environmentFolder(id)), { force: true });
+  removeEntry(aliasOf(environmentFolder(id)));
 }

@@ -5,10 +5,12 @@ import {
   readdirSync,
   readFileSync,
   readlinkSync,
+  renameSync,
   rmSync,
   statSync,
   symlinkSync,
   truncateSync,
+  unlinkSync,
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
@@ -132,10 +134,11 @@ test("an rm -rf on the machine is one command to undo, and a database survives d
 
   shop.write({ "src/0.js": "edited a moment before" });
   const { stderr } = await shop.ok(["--", "touch first; sleep 0.025; rm -rf src video.mp4"]);
-  expect(stderr).toMatch(/left out of the automatic snapshots:\n {2}video\.mp4/);
+  expect(stderr).toMatch(/deleted \d+ files? here/);
   expect(shop.has("src")).toBe(false);
   shop.write({ "settled.txt": "edited since" });
-  await shop.ok(/vessel (snapshot restore .*)/.exec(stderr)[1].split(" "));
+  await shop.ok([...stderr.matchAll(/vessel (snapshot restore .*)/g)].at(-1)[1].split(" "));
+  expect(statSync(join(shop.project, "video.mp4")).size).toBe(21 << 20);
   expect(readTree(shop.project)).toMatchObject({
     ...files,
     "src/0.js": "edited a moment before",
@@ -215,4 +218,62 @@ test("a sync's files are restored only into the folder that they came from", asy
     { a: "saved" },
     { mine: "mine" },
   ]);
+});
+
+test("a deletion is told to the command that caused it, in the foreground, and after a session that nobody watched", async () => {
+  const shop = await newProject({ files: { "notes.txt": "notes", "draft.txt": "draft", ".env": "KEY=1" } }).init();
+  const start = shop.run(["start"]);
+  const foreground = outputOf(start);
+  await until(() => foreground().includes("Ready"));
+  // The command outlasts the pass, as a build would.
+  const { stderr } = await shop.ok(["--", `rm .env; while [ -e '${shop.project}/.env' ]; do sleep 0.1; done; sleep 1`]);
+  for (const text of [stderr, foreground()]) expect(text.match(/deleted 1 file here.*\n {2}\.env\n/g)).toHaveLength(1);
+  start.kill("SIGINT");
+  await start;
+
+  await shop.ok(["start", "-d"]);
+  remove(join(shop.remote, "notes.txt"));
+  await until(async () => (await shop.log()).includes("  notes.txt"));
+  process.kill((await shop.status()).session.pid, "SIGKILL");
+  await until(() => shop.sessionProcesses().length === 0);
+  const later = (await shop.ok(["start", "-d"])).stderr;
+  await shop.ok(/vessel (snapshot restore .*)/.exec(later)[1].split(" "));
+  expect([shop.read("notes.txt"), shop.has(".env")]).toEqual(["notes", false]);
+  expect((await shop.ok(["--", "true"])).stderr).not.toContain("deleted");
+});
+
+test("a restore undoes a rename by letter case or by composition, and replaces links", async () => {
+  const files = { "Components/Button.js": "button", "Components/Deep/x": "x", "café.txt": "menu", "KEY.pem": "old" };
+  const shop = newProject({ files });
+  const at = (path) => join(shop.project, path);
+  mkdirSync(at("Empty"));
+  const listed = () => [readdirSync(shop.project, { recursive: true }).sort(), readTree(shop.project)];
+  const original = listed();
+  await shop.ok(["snapshot", "save", "first"]);
+  for (const path of ["Components/Button.js", "Components/Deep", "Components", "Empty", "KEY.pem"])
+    renameSync(at(path), at(path.replace(/[^/]+$/, (name) => name.toLowerCase())));
+  renameSync(at("café.txt"), at("café.txt".normalize("NFD")));
+  shop.write({ "key.pem": "new" });
+  const renamed = listed();
+  symlinkSync(shop.home, at("to-folder"));
+  symlinkSync("nowhere", at("dangling"));
+  const { undo } = await shop.json(["snapshot", "restore", "first", "--yes"]);
+  expect(listed()).toEqual(original);
+  await shop.ok(["snapshot", "restore", undo, "--yes"]);
+  for (const link of ["to-folder", "dangling"]) unlinkSync(at(link));
+  expect(listed()).toEqual(renamed);
+});
+
+test("a restore that fails halfway prints its undo", async () => {
+  const shop = newProject({ files: { "lost.txt": "stored once" } });
+  await shop.ok(["snapshot", "save", "first"]);
+  const { stdout: blob } = await execa("git", ["hash-object", "lost.txt"], { cwd: shop.project });
+  const [repository] = readdirSync(join(shop.vesselHome, "snapshots"));
+  rmSync(join(shop.vesselHome, "snapshots", repository, "objects", blob.slice(0, 2), blob.slice(2)));
+  shop.write({ "lost.txt": "edited", "new.txt": "new" });
+  const before = readTree(shop.project);
+  const { exitCode, stderr } = await shop.run(["snapshot", "restore", "first", "--yes"]);
+  expect([exitCode, stderr, shop.has("new.txt")]).toEqual([1, expect.stringContaining("stopped halfway"), false]);
+  await shop.ok([.../To undo this: vessel (.*)/.exec(stderr)[1].split(" "), "--yes"]);
+  expect(readTree(shop.project)).toEqual(before);
 });

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { VesselError } from "../../core/errors.ts";
+import { projectForSnapshots } from "../../files/snapshots/config-cache.ts";
 import type { DataContext } from "../../files/snapshots/data.ts";
 import { Repository } from "../../files/snapshots/repository.ts";
-import { projectForSnapshots } from "../../files/snapshots/settings.ts";
 import { folderWithSnapshots, openWorkspace, type Workspace } from "../../files/snapshots/workspace.ts";
 import type { Project } from "../../project/config.ts";
 import { findProject, locationOf, type ProjectLocation, requireProject } from "../../project/find.ts";

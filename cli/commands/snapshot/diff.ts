@@ -1,3 +1,4 @@
+import { onOneLine } from "../../core/format.ts";
 import { diffTrees, type FileChange, patchBetween } from "../../files/snapshots/diff.ts";
 import { type Contents, EMPTY_TREE, leftOutBy } from "../../files/snapshots/format.ts";
 import { findSnapshot, readContents } from "../../files/snapshots/history.ts";
@@ -35,11 +36,7 @@ async function run(flags: Flags, [first = "", second]: string[]): Promise<void> 
   if (changes.length === 0) return report("info", "No file differs.");
   if (flags.patch) return;
   const place = (sync: string | null): string => (sync === null ? "data: " : names.length > 1 ? `${sync}: ` : "");
-  print(
-    changes
-      .map(({ sync, path, change }) => `${change.padEnd(9)}${place(sync)}${path.replaceAll("\n", "\\n")}`)
-      .join("\n"),
-  );
+  print(changes.map(({ sync, path, change }) => `${change.padEnd(9)}${place(sync)}${onOneLine(path)}`).join("\n"));
 }
 
 export const command = defineCommand({

@@ -1,15 +1,18 @@
 import { resolve } from "node:path";
-import { VesselError } from "../../core/errors.ts";
+import { InterruptedError, messageOf, remedyOf, VesselError } from "../../core/errors.ts";
 import { count } from "../../core/format.ts";
+import { inPlainWords } from "../../core/system-errors.ts";
 import type { DataContext } from "../../files/snapshots/data.ts";
+import type { Snapshot } from "../../files/snapshots/format.ts";
 import { findSnapshot } from "../../files/snapshots/history.ts";
-import { restore } from "../../files/snapshots/restore.ts";
 import {
   howToRestoreData,
   planRestore,
   type RestorePlan,
   type RestoreRequest,
-} from "../../files/snapshots/restore-plan.ts";
+} from "../../files/snapshots/restore/plan.ts";
+import { type Restored, restore } from "../../files/snapshots/restore/restore.ts";
+import { interruptible } from "../../ui/interrupts.ts";
 import { print, printJson, report } from "../../ui/output.ts";
 import { confirm } from "../../ui/prompts.ts";
 import { defineCommand, type FlagsOf } from "../parser/define.ts";
@@ -36,6 +39,17 @@ function summarise(plan: RestorePlan): string {
   return `${count(written, "file")} written, ${removed} removed${data.length > 0 ? `, and the data in ${data.join(", ")} replaced` : ""}`;
 }
 
+const howToUndo = ({ id }: Snapshot): string => `To undo this: vessel snapshot restore ${id}`;
+
+function stoppedHalfway(error: unknown, undo: Snapshot): VesselError {
+  const [cause, remedy] = inPlainWords(error) ?? [messageOf(error), remedyOf(error)];
+  const next = [remedy, howToUndo(undo)].filter(Boolean).join("\n");
+  const message = `The restore stopped halfway: ${cause}`;
+  return error instanceof InterruptedError
+    ? new InterruptedError(message, next)
+    : new VesselError(message, next, { cause: error });
+}
+
 async function run(flags: Flags, [name = "", ...typed]: string[]): Promise<void> {
   const { project, workspace } = await workspaceHere(flags, { rescue: true });
   const snapshot = await findSnapshot(workspace.repository, name);
@@ -50,20 +64,34 @@ async function run(flags: Flags, [name = "", ...typed]: string[]): Promise<void>
   const asks = !flags.yes && !flags.missing;
   if (asks && !(await confirm(`Restore ${snapshot.id}: ${summarise(plan)}?`, "--yes")))
     throw new VesselError("Nothing was restored.");
-  const apply = async (machine?: DataContext): ReturnType<typeof restore> => {
+  let saved: Snapshot | undefined;
+  const apply = async (signal: AbortSignal | undefined, machine?: DataContext): Promise<Restored> => {
     // Files may have changed during the question or the sync, and the snapshot taken first has to hold them.
     if (asks || machine) plan = await planRestore(workspace, request);
-    return restore(workspace, plan, machine);
+    const onSaved = (snapshot: Snapshot): void => {
+      signal?.throwIfAborted();
+      saved = snapshot;
+    };
+    return restore(workspace, plan, onSaved, machine).catch((error: unknown) => {
+      throw signal?.aborted ? signal.reason : error;
+    });
   };
-  const { undo, blocked } = await (plan.data.length > 0 ? withMachine(project, workspace, flags, apply) : apply());
+  const restoring =
+    plan.data.length > 0
+      ? withMachine(project, workspace, flags, (machine) => apply(machine.signal, machine))
+      : interruptible(apply);
+  const { undo, blocked, twins } = await restoring.catch((error: unknown) => {
+    throw saved ? stoppedHalfway(error, saved) : error;
+  });
   if (flags.json) printJson({ restored: snapshot.id, undo: undo.id, ...totals(plan) });
-  else print(`Restored ${snapshot.id}: ${summarise(plan)}.\nTo undo this: vessel snapshot restore ${undo.id}`);
+  else print(`Restored ${snapshot.id}: ${summarise(plan)}.\n${howToUndo(undo)}`);
   if (plan.unplaced.length > 0)
     report(
       "warning",
       `Left out: ${plan.unplaced.join(", ")}, for which vessel.yml had another folder or none. If the restored one has the old folder, restore once more.`,
     );
   if (plan.nearbyData.length > 0) report("warning", howToRestoreData(snapshot, plan.nearbyData));
+  for (const pair of twins) report("warning", `${pair} are one name on this disk, so only one of them is there.`);
   if (blocked.length > 0)
     throw new VesselError(
       `Ignored files stand in the way of ${blocked.join(", ")}.`,

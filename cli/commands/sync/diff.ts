@@ -1,3 +1,4 @@
+import { onOneLine } from "../../core/format.ts";
 import { createMatcher } from "../../files/ignores/match.ts";
 import { compareSides, type Difference } from "../../files/sync/inventory.ts";
 import { Side } from "../../files/sync/side.ts";
@@ -42,7 +43,7 @@ function run(flags: Flags, [argument]: string[]): Promise<number> {
       if (flags.json) return printJson({ differences });
       if (differences.length === 0) return report("info", "The two sides are the same.");
       const line = ({ sync, path, change, local, remote }: (typeof differences)[number]): string =>
-        `${WORDS[change]} ${syncs.length > 1 ? `${sync}: ` : ""}${path}${(local ?? remote) === "folder" ? "/" : ""}`;
+        `${WORDS[change]} ${syncs.length > 1 ? `${sync}: ` : ""}${onOneLine(path)}${(local ?? remote) === "folder" ? "/" : ""}`;
       print(differences.map(line).join("\n"));
     }),
   );

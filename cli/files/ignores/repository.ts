@@ -24,7 +24,8 @@ export interface RepositoryFacts {
 const GIT_TIMEOUT_MS = 20_000;
 const SUBMODULE_MODE = "160000";
 
-function topOf(folder: string): string | undefined {
+/** Where the repository that holds a folder begins. */
+export function topOf(folder: string): string | undefined {
   if (existsSync(join(folder, ".git"))) return folder;
   return folder === dirname(folder) ? undefined : topOf(dirname(folder));
 }
@@ -50,6 +51,9 @@ function ownFilesOf(top: string): { index: string; config: string; exclude: stri
   return { index: join(own, "index"), config: join(common, "config"), exclude: join(common, "info", "exclude") };
 }
 
+/** Of a line that `ls-files --stage` prints. */
+const pathOf = (entry: string): string => entry.slice(entry.indexOf("\t") + 1);
+
 async function askGit(folder: string, top: string): Promise<string[]> {
   const git = spawnPiped("/bin/sh", ["-c", ASK_GIT, "sh", top, relative(top, folder)], { cwd: folder });
   try {
@@ -64,6 +68,12 @@ async function askGit(folder: string, top: string): Promise<string[]> {
   }
 }
 
+/** The blob of each file in a repository's index, which is what `git restore` would bring back. */
+export async function stagedBlobs(top: string): Promise<Map<string, string>> {
+  const entries = (await askGit(top, top)).slice(4, -1);
+  return new Map(entries.map((entry) => [pathOf(entry), entry.split(" ", 2)[1] ?? ""]));
+}
+
 /** Gives undefined if the folder is in no repository, and then only its .gitignore files decide. */
 export async function repositoryFacts(folder: string, sources: Sources): Promise<RepositoryFacts | undefined> {
   const top = topOf(folder);
@@ -74,7 +84,7 @@ export async function repositoryFacts(folder: string, sources: Sources): Promise
   const tracked: string[] = [];
   const submodules: string[] = [];
   for (const entry of entries.slice(0, -1))
-    (entry.startsWith(SUBMODULE_MODE) ? submodules : tracked).push(entry.slice(entry.indexOf("\t") + 1));
+    (entry.startsWith(SUBMODULE_MODE) ? submodules : tracked).push(pathOf(entry));
   const global = configured.trim() || join(process.env.XDG_CONFIG_HOME || join(homedir(), ".config"), "git", "ignore");
   const pathDown = relative(top, folder);
   const above = top === folder ? [] : [top, ...ancestorsOf(pathDown).map((way) => join(top, way))];

@@ -1,11 +1,10 @@
-import { join } from "node:path";
 import { messageOf } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
-import { count, formatBytes, listing } from "../../core/format.ts";
+import { count, formatBytes } from "../../core/format.ts";
 import { Queue } from "../../core/queue.ts";
-import { isMisnamed, statOf } from "../../core/tree.ts";
-import type { ComingPass } from "../sync/folder-sync.ts";
 import { type CapturedRoot, captureRoot } from "./capture.ts";
+import { RecentEdits } from "./deletions/edits.ts";
+import { Witness } from "./deletions/witness.ts";
 import { contentDigest, type Snapshot, type SnapshotKind } from "./format.ts";
 import { listSnapshots } from "./history.ts";
 import type { Root } from "./listing.ts";
@@ -16,13 +15,21 @@ import { writeSnapshot } from "./write.ts";
 const MAX_FILE_BYTES = 20 << 20;
 const SETTLE_MS = 2000;
 const LONGEST_WAIT_MS = 60_000;
-const MANY_FILES = 10;
-// One `rm -rf` may arrive in several passes, and is undone from the snapshot before the first.
-const ONE_DELETION_MS = 10_000;
+const REST_CHECK_MS = 250;
+
+/** What a snapshot needs to know of the pass that a sync is about to make. */
+interface ComingPass {
+  /** The sync's name. Without it, the pass may be any sync's. */
+  sync?: string;
+  laptopChanged: boolean;
+  machineChanged: boolean;
+  machineDeleted: boolean;
+}
 
 interface Taken {
   snapshot: Snapshot;
   roots: CapturedRoot[];
+  folders: Root[];
 }
 
 /** The snapshots that a session takes by itself. A failure is told, and never stops the sync. */
@@ -35,7 +42,11 @@ export class AutomaticSnapshots {
   private hasEdits = true;
   private timer: NodeJS.Timeout | undefined;
   private lastDurationMs = 0;
-  private deletion: { base: Taken; at: number; told: number } | undefined;
+  private readonly edits = new RecentEdits();
+  /** A pass may have carried edits that are too many to hold, and that are in no snapshot. */
+  private exposed = false;
+  private witness: Witness | undefined;
+  private restTimer: NodeJS.Timeout | undefined;
   private readonly told = new Set<string>();
 
   constructor(
@@ -51,7 +62,8 @@ export class AutomaticSnapshots {
     return this.queue.run(() => this.take(kind));
   }
 
-  noteChange(): void {
+  noteChange(sync?: string, path = ""): void {
+    if (sync !== undefined) this.edits.note(sync, path);
     this.changedAt ??= performance.now();
     const settle = Math.max(SETTLE_MS, 5 * this.lastDurationMs);
     if (this.timer && performance.now() - this.changedAt > Math.max(LONGEST_WAIT_MS, settle)) return;
@@ -60,50 +72,54 @@ export class AutomaticSnapshots {
   }
 
   /**
-   * A pass that carries the machine's changes may overwrite or delete, so the user's edits go into a snapshot first.
-   * One that carries only a save does not wait.
+   * A pass that carries the machine's changes may overwrite or delete, so the user's edits go into a snapshot first. One
+   * that carries only a save does not wait. It may still meet a deletion whose event is on its way, so the edits are held.
    */
-  async beforePass({ laptopChanged, machineChanged, machineDeleted }: ComingPass): Promise<void> {
+  async beforePass({ sync, laptopChanged, machineChanged, machineDeleted }: ComingPass): Promise<void> {
     if (laptopChanged) {
       this.hasEdits = true;
       this.noteChange();
     }
-    if (machineDeleted || (machineChanged && this.hasEdits))
-      await this.catchUp(machineDeleted ? "deletion" : "changes");
-    if (this.deletion && performance.now() - this.deletion.at < ONE_DELETION_MS) return;
-    this.deletion = this.latest && { base: this.latest, at: Number.NEGATIVE_INFINITY, told: 0 };
+    if (machineDeleted || this.exposed || (machineChanged && this.hasEdits)) await this.catchUp("changes");
+    const { latest, witness } = this;
+    if (!latest || !witness) return;
+    for (const root of this.foldersOf(sync)) {
+      const { paths, complete } = this.edits.in(root.name);
+      this.exposed ||= this.hasEdits && !complete;
+      try {
+        witness.beforePass(root, { commit: latest.snapshot.commit, roots: latest.roots }, paths, machineDeleted);
+      } catch (error) {
+        this.tellFailure(error);
+      }
+    }
+    this.restSoon();
   }
 
-  /** Call after a pass in which files went. If many did, says how to bring them back. */
-  async afterDeletion(): Promise<void> {
-    const { deletion, repository } = this;
-    if (!deletion || !repository) return;
-    let missing = 0;
-    const neverHeld: string[] = [];
-    for (const { name, folder } of await this.roots()) {
-      const { tree, leftOut = [] } = deletion.base.roots.find((root) => root.name === name) ?? {};
-      neverHeld.push(...leftOut.filter((path) => !isMisnamed(path) && !statOf(join(folder, path))));
-      const paths = tree ? await repository.filesIn(tree).catch(() => []) : [];
-      missing += paths.filter((path) => !statOf(join(folder, path))).length;
+  /** Call after a pass in which files may have gone, also if it failed. Names them, and says how to bring them back. */
+  async afterDeletion(sync?: string): Promise<void> {
+    for (const { name } of this.foldersOf(sync)) {
+      const anyGone = await this.witness?.afterPass(name).catch((error: unknown) => {
+        const message = `The sync may have deleted files here, and no snapshot of them was taken: ${messageOf(error)}`;
+        this.report("warning", `${message}\n\`vessel snapshot list\` shows the earlier ones.`, { lasting: true });
+      });
+      // The watcher may be late with the news, and the next pass must not be held against the same snapshot.
+      if (anyGone) this.noteChange();
     }
-    if (neverHeld.length > 0)
-      this.tellOnce(listing("The sync deleted these here. They were left out of the automatic snapshots:", neverHeld));
-    if (missing > 0) deletion.at = performance.now();
-    if (missing < deletion.told + MANY_FILES) return;
-    deletion.told = missing;
-    // Only one of this kind is sure to outlast the pruning.
-    const { snapshot, roots } = deletion.base;
-    if (snapshot.kind !== "deletion")
-      deletion.base = { roots, snapshot: await writeSnapshot(repository, { roots }, "deletion").catch(() => snapshot) };
-    const command = `vessel snapshot restore ${deletion.base.snapshot.id} --missing`;
-    this.report(
-      "warning",
-      `The sync deleted ${count(missing, "file")} here that went on the machine. To bring them back:\n  ${command}`,
-    );
   }
 
   close(): void {
     clearTimeout(this.timer);
+    clearTimeout(this.restTimer);
+    if (!this.syncIsBusy()) this.witness?.rest();
+  }
+
+  private foldersOf(sync: string | undefined): Root[] {
+    return this.latest?.folders.filter(({ name }) => name === (sync ?? name)) ?? [];
+  }
+
+  private restSoon(): void {
+    clearTimeout(this.restTimer);
+    this.restTimer = setTimeout(() => (this.syncIsBusy() ? this.restSoon() : this.witness?.rest()), REST_CHECK_MS);
   }
 
   private inBackground(): void {
@@ -122,6 +138,11 @@ export class AutomaticSnapshots {
       this.repository ??= new Repository(this.projectId);
       const { repository } = this;
       const folders = await this.roots();
+      if (!this.witness) {
+        this.witness = new Witness(repository, this.report);
+        await this.witness.afterCrash(folders).catch(() => {});
+      }
+      const covered = this.edits.covering();
       this.changedAt = undefined;
       this.hasEdits = false;
       const [earlier, ...roots] = await Promise.all([
@@ -129,14 +150,24 @@ export class AutomaticSnapshots {
         ...folders.map((root) => captureRoot(repository, root, { maxFileBytes: MAX_FILE_BYTES })),
       ]);
       const unchanged = earlier?.content === contentDigest({ roots });
-      this.latest = { snapshot: unchanged ? earlier : await writeSnapshot(repository, { roots }, kind), roots };
+      this.latest = {
+        snapshot: unchanged ? earlier : await writeSnapshot(repository, { roots }, kind),
+        roots,
+        folders,
+      };
+      covered();
+      this.exposed = false;
       this.lastDurationMs = performance.now() - began;
       this.tellLeftOut(roots.flatMap(({ leftOut }) => leftOut));
       if (!unchanged) prune(repository).catch(() => {});
     } catch (error) {
       this.changedAt ??= began;
-      this.tellOnce(`No snapshot was taken, so a deletion cannot be undone: ${messageOf(error)}`);
+      this.tellFailure(error);
     }
+  }
+
+  private tellFailure(error: unknown): void {
+    this.tellOnce(`No snapshot was taken, so a deletion cannot be undone: ${messageOf(error)}`);
   }
 
   private tellLeftOut(paths: string[]): void {

@@ -1,6 +1,8 @@
 import { existsSync, linkSync, mkdirSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { statOf } from "../../core/tree.ts";
 import { privateFolder } from "../../store/paths.ts";
+import { DiskNames } from "./disk-names.ts";
 import { canStore, listRoot, occupantOf, type Root } from "./listing.ts";
 import type { Repository } from "./repository.ts";
 
@@ -25,6 +27,8 @@ export interface CaptureOptions {
 
 const PACK_ABOVE_FILES = 500;
 const ATTEMPTS = 4;
+// A file system's clock runs a little behind.
+const CLOCK_SLACK_MS = 50;
 
 async function writeTree(
   repository: Repository,
@@ -44,8 +48,9 @@ async function writeTree(
   ]);
   const between = records.indexOf("");
   const [stale, indexed] = [new Set(records.slice(0, between)), records.slice(between + 1)];
+  const names = new DiskNames(root.folder);
   for (const path of options.also?.[root.name] ?? []) {
-    const occupant = files.has(path) ? undefined : occupantOf(root.folder, path);
+    const occupant = files.has(path) ? undefined : occupantOf(root.folder, path, names);
     if (occupant) files.add(occupant);
   }
   // This leaves in `files` only what is new or has changed.
@@ -58,12 +63,17 @@ async function writeTree(
   if (gone.length + leftOut.length > 0) await update([...gone, ...leftOut], ["update-index", "--force-remove"]);
   // Counting every file as big streams them all into one pack, which is several times quicker than a file for each.
   const packing = files.size > PACK_ABOVE_FILES ? ["-c", "core.bigFileThreshold=1"] : [];
+  const readFrom = Math.floor((Date.now() - CLOCK_SLACK_MS) / 1000) * 1000;
   const written = await update(
     [...files],
     [...packing, "update-index", "--add", "--remove", "--replace"],
     ["write-tree"],
   );
   const tree = written.slice(1).trim();
+  // A rewrite with the old size and time shows only in the ctime, which git compares by whole seconds. So the index
+  // forgets what it read in the very second of a change.
+  const doubtful = [...files].filter((path) => (statOf(join(root.folder, path))?.ctimeMs ?? 0) >= readFrom);
+  if (doubtful.length > 0) await update(doubtful, ["update-index", "--force-remove"]);
   return {
     name: root.name,
     tree,

@@ -73,7 +73,10 @@ export async function findSnapshot(repository: Repository, wanted: string): Prom
   );
 }
 
-export async function readContents(repository: Repository, { commit, id }: Snapshot): Promise<Required<Contents>> {
+export async function readContents(
+  repository: Repository,
+  { commit, id }: Pick<Snapshot, "commit" | "id">,
+): Promise<Required<Contents>> {
   const [text, entries] = await Promise.all([
     repository.git(["cat-file", "blob", `${commit}:details.json`]),
     repository.records(["ls-tree", "-z", commit, "files/", "data/"]),

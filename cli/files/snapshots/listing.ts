@@ -1,8 +1,9 @@
 // What of a folder belongs in a snapshot.
 import { accessSync, constants, lstatSync } from "node:fs";
 import { join } from "node:path";
-import { below, type ReadFolder, sharedReading } from "../../core/tree.ts";
+import { below, type ReadFolder, sharedReading, statOf } from "../../core/tree.ts";
 import { ancestorsOf, createMatcher } from "../ignores/match.ts";
+import type { DiskNames } from "./disk-names.ts";
 
 /** A synced folder on the laptop. */
 export interface Root {
@@ -21,12 +22,12 @@ interface Listing {
 }
 
 export async function listRoot(root: Root): Promise<Listing> {
-  const read = sharedReading();
-  const listing: Listing = { patterns: await root.patterns(read), files: new Set(), emptyFolders: [], unlisted: [] };
+  const { first, second } = sharedReading();
+  const listing: Listing = { patterns: await root.patterns(first), files: new Set(), emptyFolders: [], unlisted: [] };
   const ignored = createMatcher(listing.patterns);
   const list = (folder: string): void => {
     let holdsSomething = false;
-    for (const entry of read(`${root.folder}/${folder}`)) {
+    for (const entry of second(`${root.folder}/${folder}`)) {
       const path = below(folder, entry.name);
       const isFolder = entry.isDirectory();
       if (!(isFolder || entry.isFile() || entry.isSymbolicLink())) continue;
@@ -45,12 +46,12 @@ export async function listRoot(root: Root): Promise<Listing> {
   return listing;
 }
 
-/** The file or link at `path`, or the one that stands where a folder above it should. */
-export function occupantOf(root: string, path: string): string | undefined {
+/** The file or link at `path`, or the one that stands where a folder above it should, as the disk spells it. */
+export function occupantOf(root: string, path: string, names: DiskNames): string | undefined {
   for (const step of [...ancestorsOf(path), path]) {
-    const stats = lstatSync(join(root, step), { throwIfNoEntry: false });
+    const stats = statOf(join(root, step));
     if (!stats) return undefined;
-    if (!stats.isDirectory()) return stats.isFile() || stats.isSymbolicLink() ? step : undefined;
+    if (!stats.isDirectory()) return stats.isFile() || stats.isSymbolicLink() ? names.of(step) : undefined;
   }
   return undefined;
 }

@@ -9,10 +9,10 @@ import type { Repository } from "./repository.ts";
 const HOUR = 3_600_000;
 const DAY = 24 * HOUR;
 const NEWEST_KEPT = 20;
-const SAFETY_NETS_KEPT = 50;
+const SAFETY_NETS_KEPT = 200;
 
 /**
- * Which automatic snapshots, given newest first, can go. Those that stay are the newest 20; for a week, the newest 50
+ * Which automatic snapshots, given newest first, can go. Those that stay are the newest 20; for a week, the newest 200
  * taken before a deletion or a restore; one an hour for a day; and one a day for two weeks.
  */
 export function prunable<T extends Pick<Snapshot, "createdAt" | "kind">>(snapshots: readonly T[], now: number): T[] {

@@ -7,11 +7,9 @@ async function commit(
   repository: Repository,
   contents: Contents,
   kind: SnapshotKind,
-  name: string | undefined,
-  parent: string | undefined,
+  { name, branch, parent }: { name?: string; branch: string; parent?: string },
 ): Promise<Snapshot> {
   const { roots, data = {} } = contents;
-  const branch = currentBranch(repository);
   const summary = {
     createdAt: new Date().toISOString(),
     kind,
@@ -49,12 +47,12 @@ export async function writeSnapshot(
   kind: SnapshotKind,
   name?: string,
 ): Promise<Snapshot> {
-  const tip = async (): Promise<string | undefined> =>
-    kind === "saved" ? tipOf(repository, currentBranch(repository)) : undefined;
+  const branch = currentBranch(repository);
+  const tip = async (): Promise<string | undefined> => (kind === "saved" ? tipOf(repository, branch) : undefined);
   for (;;) {
     const parent = await tip();
     try {
-      return await commit(repository, contents, kind, name, parent);
+      return await commit(repository, contents, kind, { name, branch, parent });
     } catch (error) {
       if ((await tip()) === parent) throw error;
     }

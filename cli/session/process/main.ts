@@ -7,6 +7,7 @@ import { exclusively } from "../../core/lock.ts";
 import { isListening } from "../../core/sockets.ts";
 import { entriesOf } from "../../core/tree.ts";
 import reaper from "../../ssh/scripts/link/reaper.sh";
+import { expireKept } from "../../store/kept.ts";
 import { privateFolder } from "../../store/paths.ts";
 import { controlSocket, sessionPidPath } from "../protocol.ts";
 import { SessionServer } from "./server.ts";
@@ -39,4 +40,5 @@ export async function runSessionProcess(environmentId: string): Promise<void> {
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => void server.end());
   // A slip in some background step is worth a line in the log, not the session.
   process.on("unhandledRejection", (error) => console.error(error));
+  void expireKept();
 }

@@ -4,6 +4,7 @@ import type { FolderSync } from "../../files/sync/folder-sync.ts";
 import { requireReady } from "../../machines/environments/lookup.ts";
 import { loadProvider } from "../../machines/providers/index.ts";
 import { hangUp } from "../../ssh/remote-command.ts";
+import { Notices } from "../../store/notices.ts";
 import { onLines } from "../lines.ts";
 import { type Failure, type Lifetime, type Operations, PROTOCOL, type Request } from "../protocol.ts";
 import { lookAtApp, restart } from "./app.ts";
@@ -26,7 +27,7 @@ function failureOf(error: unknown): Failure {
 
 /** Answers the control socket, and decides when the session is over. */
 export class SessionServer {
-  private readonly audience = new Audience();
+  private readonly audience: Audience;
   private readonly nextCommand = new NextCommand();
   private planned: Promise<Session> | undefined;
   private session: Session | undefined;
@@ -42,6 +43,7 @@ export class SessionServer {
     private readonly stopListening: () => void,
     private readonly exit: () => void,
   ) {
+    this.audience = new Audience(new Notices(environmentId));
     setInterval(() => {
       for (const caller of this.audience.callers) caller.send({});
     }, HEARTBEAT_MS);

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { listSnapshots } from "../../cli/files/snapshots/history.ts";
-import { prunable, prune } from "../../cli/files/snapshots/prune.ts";
-import { Repository } from "../../cli/files/snapshots/repository.ts";
-import { writeSnapshot } from "../../cli/files/snapshots/write.ts";
+import { listSnapshots } from "../../../cli/files/snapshots/history.ts";
+import { prunable, prune } from "../../../cli/files/snapshots/prune.ts";
+import { Repository } from "../../../cli/files/snapshots/repository.ts";
+import { writeSnapshot } from "../../../cli/files/snapshots/write.ts";
 
 test("automatic snapshots thin out with age, and one before a deletion stays", () => {
   const now = Date.parse("2026-06-30T23:59:00Z");

@@ -1,13 +1,13 @@
-import { posix } from "node:path";
-import { VesselError } from "../../core/errors.ts";
-import { pathWithin, realPathOf } from "../../core/tree.ts";
-import { type DataFolder, dataOf, type Project, type ProjectConfig } from "../../project/config.ts";
-import type { Contents, Snapshot } from "./format.ts";
-import { readContents } from "./history.ts";
-import type { Repository } from "./repository.ts";
-import { isAtOrBelow, planRestoration, type Restoration } from "./restore-folder.ts";
-import { configInside } from "./settings.ts";
-import { capturePresent, type Workspace } from "./workspace.ts";
+import { basename, posix } from "node:path";
+import { VesselError } from "../../../core/errors.ts";
+import { decodeText } from "../../../core/text-file.ts";
+import { pathWithin, realPathOf } from "../../../core/tree.ts";
+import { type DataFolder, dataOf, type Project, type ProjectConfig } from "../../../project/config.ts";
+import type { Contents, Snapshot } from "../format.ts";
+import { readContents } from "../history.ts";
+import type { Repository } from "../repository.ts";
+import { capturePresent, type Workspace } from "../workspace.ts";
+import { isAtOrBelow, planRestoration, type Restoration } from "./folder.ts";
 
 export interface RestoreRequest {
   snapshot: Snapshot;
@@ -31,6 +31,24 @@ export interface RestorePlan {
 
 export function howToRestoreData({ id }: Snapshot, names: readonly string[]): string {
   return `A data folder is restored whole, and by name: vessel snapshot restore ${id} ${names.join(" ")}`;
+}
+
+/** What the vessel.yml inside a snapshot says, if it holds one that can be read. */
+async function configInside(
+  repository: Repository,
+  { roots }: Contents,
+  project: Project,
+): Promise<ProjectConfig | undefined> {
+  const { parseProject } = await import("../../../project/load.ts");
+  for (const { tree } of roots) {
+    const { code, stdout } = await repository.attempt(["cat-file", "blob", `${tree}:${basename(project.file)}`]);
+    try {
+      if (code === 0) return parseProject(decodeText(stdout), project).config;
+    } catch {
+      // It was saved with a mistake in it.
+    }
+  }
+  return undefined;
 }
 
 /** A folder's contents go back only to where they came from, since a restore removes whatever else is there. */

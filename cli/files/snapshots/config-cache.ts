@@ -1,14 +1,13 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { packagePath } from "../../core/package.ts";
-import { decodeText, MAX_CONFIG_BYTES, readTextFile } from "../../core/text-file.ts";
+import { MAX_CONFIG_BYTES, readTextFile } from "../../core/text-file.ts";
 import { stampOf } from "../../core/tree.ts";
-import type { Project, ProjectConfig } from "../../project/config.ts";
+import type { Project } from "../../project/config.ts";
 import type { ProjectLocation } from "../../project/find.ts";
 import { idFor } from "../../store/paths.ts";
-import type { Contents } from "./format.ts";
-import { type Repository, repositoryFolder } from "./repository.ts";
+import { repositoryFolder } from "./repository.ts";
 
 /** Covers the result and all that it came from, so one that is damaged, outdated or another build's is passed over. */
 function sealOf(text: string, result: string): string {
@@ -29,22 +28,4 @@ export async function projectForSnapshots(location: ProjectLocation): Promise<Pr
     // There are no snapshots yet, or no room. It is parsed again next time.
   }
   return project;
-}
-
-/** What the vessel.yml inside a snapshot says, if it holds one that can be read. */
-export async function configInside(
-  repository: Repository,
-  { roots }: Contents,
-  project: Project,
-): Promise<ProjectConfig | undefined> {
-  const { parseProject } = await import("../../project/load.ts");
-  for (const { tree } of roots) {
-    const { code, stdout } = await repository.attempt(["cat-file", "blob", `${tree}:${basename(project.file)}`]);
-    try {
-      if (code === 0) return parseProject(decodeText(stdout), project).config;
-    } catch {
-      // It was saved with a mistake in it.
-    }
-  }
-  return undefined;
 }

@@ -1,11 +1,12 @@
-import { chmodSync, mkdirSync, rmdirSync, rmSync } from "node:fs";
-import { join } from "node:path";
-import { entriesOf, leadsInside, statOf, staysInside } from "../../core/tree.ts";
-import { ancestorsOf, createMatcher, isExcluded } from "../ignores/match.ts";
-import type { CapturedRoot } from "./capture.ts";
-import { diffTrees } from "./diff.ts";
-import { leftOutBy } from "./format.ts";
-import type { Repository } from "./repository.ts";
+import { chmodSync, mkdirSync, renameSync, rmdirSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { entriesOf, leadsInside, removeEntry, statOf, staysInside } from "../../../core/tree.ts";
+import { ancestorsOf, createMatcher, isExcluded } from "../../ignores/match.ts";
+import type { CapturedRoot } from "../capture.ts";
+import { diffTrees } from "../diff.ts";
+import { DiskNames } from "../disk-names.ts";
+import { leftOutBy } from "../format.ts";
+import type { Repository } from "../repository.ts";
 
 /** What restoring one folder comes to. */
 export interface Restoration {
@@ -13,6 +14,8 @@ export interface Restoration {
   tree: string;
   write: string[];
   remove: string[];
+  /** The folders on the way to what is written, outermost first, which are to be spelled as the snapshot has them. */
+  respell: string[];
   makeFolders: string[];
   removeFolders: string[];
   /** All that the snapshot has, since removing files must not take these with it. */
@@ -49,19 +52,20 @@ export async function planRestoration(
     !statOf(join(folder, path)) &&
     ancestorsOf(path).every((above) => statOf(join(folder, above))?.isDirectory() ?? true);
   const wantedFolders = new Set(wanted.emptyFolders);
+  const write = changes
+    .filter(({ path, change }) => change !== "deleted" && !unreadable(path) && (!onlyMissing || isFree(path)))
+    .map(({ path }) => path);
   return {
     folder,
     tree: wanted.tree,
     emptyFolders: wanted.emptyFolders,
-    write: changes
-      .filter(({ path, change }) => change !== "deleted" && !unreadable(path) && (!onlyMissing || isFree(path)))
-      .map(({ path }) => path),
+    write,
+    respell: onlyMissing ? [] : [...new Set(write.flatMap(ancestorsOf))].filter(chosen),
     remove: changes
       .filter(({ path, change }) => change === "deleted" && removable(path, false))
       .map(({ path }) => path),
-    makeFolders: wanted.emptyFolders.filter(
-      (path) => chosen(path) && !statOf(join(folder, path))?.isDirectory() && (!onlyMissing || isFree(path)),
-    ),
+    // Also those that seem to be there, as they may be one with a folder that is removed.
+    makeFolders: wanted.emptyFolders.filter((path) => chosen(path) && (!onlyMissing || isFree(path))),
     removeFolders: present.emptyFolders.filter(
       (path) => chosen(path) && !wantedFolders.has(path) && removable(path, true),
     ),
@@ -77,11 +81,40 @@ function removeEmpty(root: string, folders: readonly string[]): void {
   }
 }
 
-/** Gives the paths that it could not write, since a folder of ignored files stands there. */
-export async function applyRestoration(repository: Repository, plan: Restoration): Promise<string[]> {
+/** Where the disk takes two spellings for one name, a folder that was renamed so would keep its new one. */
+function respellFolders({ folder, respell }: Restoration): void {
+  const names = new DiskNames(folder);
+  for (const path of respell) {
+    const [from, to] = [join(folder, dirname(path), basename(names.of(path) ?? path)), join(folder, path)];
+    if (from !== to && statOf(from)?.isDirectory() && leadsInside(folder, from)) renameSync(from, to);
+  }
+}
+
+/** A snapshot from another computer may hold two files that are one on this disk. */
+async function twinsAmong(repository: Repository, { folder, tree, write }: Restoration): Promise<string[]> {
+  const names = new DiskNames(folder);
+  const held = write.length > 0 ? await repository.filesIn(tree) : [];
+  const seen = new Map<string, string>();
+  return held.flatMap((path) => {
+    const onDisk = names.of(path);
+    const twin = onDisk && seen.get(onDisk);
+    if (onDisk) seen.set(onDisk, path);
+    return twin ? `${twin} and ${path}` : [];
+  });
+}
+
+export interface Shortfall {
+  /** What could not be written, since a folder of ignored files stands there. */
+  blocked: string[];
+  /** Pairs of files of which the disk can hold only one. */
+  twins: string[];
+}
+
+export async function applyRestoration(repository: Repository, plan: Restoration): Promise<Shortfall> {
   const { folder, tree } = plan;
   mkdirSync(folder, { recursive: true });
-  for (const path of plan.remove) rmSync(join(folder, path), { force: true });
+  for (const path of plan.remove) removeEntry(join(folder, path));
+  respellFolders(plan);
   const blocked: string[] = [];
   const modes = new Map<string, number>();
   const writable = (path: string): boolean => {
@@ -116,7 +149,7 @@ export async function applyRestoration(repository: Repository, plan: Restoration
       blocked.push(path);
     }
   }
-  return blocked;
+  return { blocked, twins: await twinsAmong(repository, plan) };
 }
 
 function holdsFiles(folder: string): boolean {
