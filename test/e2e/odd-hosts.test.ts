@@ -1,6 +1,7 @@
 import { chmodSync, existsSync, readFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { findProgram } from "../../cli/core/programs.ts";
 import { writeTree } from "../support/files.ts";
 import { newHost } from "../support/host.ts";
@@ -53,9 +54,9 @@ test.skipIf(cannotTest("a csh login", notInstalled("tcsh")))(
 );
 
 test.skipIf(cannotTest("a zsh login", notInstalled("zsh")))(
-  "a host like a Mac finds its login's tools, lets background jobs be, and lets go of a command when frozen",
+  "a host like a Mac finds its login's tools and an app on ::1, lets background jobs be, and lets go of a command when frozen",
   async () => {
-    const host = await newHost({ shell: findProgram("zsh") });
+    const host = await newHost({ shell: findProgram("zsh"), settings: "PermitOpen [::1]:*" });
     writeTree(host.home, {
       ".zprofile": 'PATH="$HOME/brew:$PATH"',
       ".zshenv": "cd ~",
@@ -64,8 +65,14 @@ test.skipIf(cannotTest("a zsh login", notInstalled("zsh")))(
     });
     chmodSync(join(host.home, "brew/brewed"), 0o755);
     const job = (name) => `nohup sh -c 'while echo busy; do echo >>~/${name}; sleep 0.1; done' &`;
-    const shop = projectOn(host, { setup: [job("of-setup")] });
+    const [local, remote] = [await freePort(), await freePort()];
+    const shop = projectOn(host, { setup: [job("of-setup")], forwarding: [`${local}:${remote}`] });
     await shop.ok(["start", "-d", "--trust"]);
+    // PermitOpen stands in for an /etc/hosts in which `localhost` does not lead to ::1.
+    const echo = createServer((request, response) => request.pipe(response)).listen(remote, "::1");
+    onTestFinished(() => void echo.close());
+    const body = "x".repeat(200_000);
+    expect(await (await fetch(`http://localhost:${local}/`, { method: "POST", body })).text()).toBe(body);
     expect((await shop.ok(["--", "brewed; pwd"])).stdout).toBe(`poured\n${shop.remote}`);
     expect((await shop.run(["--", `${job("of-command")} exit 7`])).exitCode).toBe(7);
     for (const name of ["of-setup", "of-command"]) {

@@ -1,8 +1,9 @@
 import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { messageOf, withRemedy } from "../../cli/core/errors.ts";
 import { replaceFile } from "../../cli/core/replace-file.ts";
+import { includeLine, installInclude } from "../../cli/ssh/config-file.ts";
 import { tempFolder } from "../support/files.ts";
 
 function thrownBy(work) {
@@ -32,4 +33,13 @@ test("a file that cannot be replaced is named, and no draft of it stays", () => 
     path: join(folder, "config"),
   });
   expect(readdirSync(folder)).toEqual(["config"]);
+});
+
+test("an SSH config that not even root can change is answered with the line to add by hand", () => {
+  vi.stubEnv("VESSEL_SSH_CONFIG", "/proc/version");
+  onTestFinished(() => void vi.unstubAllEnvs());
+  expect(thrownBy(installInclude)).toMatchObject({
+    message: expect.stringContaining("Could not change /proc/version."),
+    remedy: expect.stringContaining(includeLine()),
+  });
 });
