@@ -1,7 +1,7 @@
 // Runs examples/hello on the local provider, and shows an edit arriving through the forwarded port.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -43,7 +43,15 @@ async function showHeading(url, expected) {
   throw new Error(`${url} never showed "${expected}".`);
 }
 
+/** What vessel downloads, such as Mutagen, is kept for the next run. */
+function keepTools() {
+  const kept = join(repository, "node_modules", ".cache", "vessel-demo");
+  for (const folder of [kept, join(root, "state")]) mkdirSync(folder, { recursive: true, mode: 0o700 });
+  symlinkSync(kept, join(root, "state", "tools"));
+}
+
 async function demo() {
+  keepTools();
   cpSync(join(repository, "examples", "hello"), project, { recursive: true });
   const [local, remote] = await freePorts(2);
   const url = `http://localhost:${local}`;
@@ -53,7 +61,7 @@ async function demo() {
   );
 
   await vessel("init", "--yes", "--provider", "local");
-  await vessel("start", "-d", "--trust");
+  await vessel("start", "-d", "--wait", "--trust");
   await showHeading(url, "Hello from the machine");
 
   console.log(`\nEditing ${page}`);

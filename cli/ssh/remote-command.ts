@@ -1,9 +1,9 @@
 import { constants } from "node:os";
-import { VesselError } from "../core/errors.ts";
+import { codeOf, VesselError } from "../core/errors.ts";
 import { finish } from "../core/processes.ts";
 import { within } from "../core/waiting.ts";
-import { openInTerminal, openPiped } from "./command-channel.ts";
-import type { CommandPlace } from "./command-line.ts";
+import { openInTerminal, openPiped } from "./commands/channel.ts";
+import type { CommandPlace } from "./commands/line.ts";
 import type { Link } from "./link.ts";
 import { withArguments } from "./script.ts";
 import signalCommand from "./scripts/link/signal.sh";
@@ -51,9 +51,13 @@ export class AbandonedError extends VesselError {
 /** Runs a command on the machine with this process's own streams and signals, and gives its exit code. */
 export async function runAttached(place: CommandPlace, words: readonly string[], terminal: boolean): Promise<number> {
   const channel = terminal ? openInTerminal(place, words) : openPiped(place, words, "inherit");
+  let unwritten: Error | undefined;
   channel.outputs?.forEach((output, index) => {
     const own = index === 0 ? process.stdout : process.stderr;
-    output.pipe(own.on("error", () => output.destroy()));
+    output.pipe(own).on("error", (error) => {
+      if (["ENOSPC", "EDQUOT", "EFBIG"].includes(codeOf(error) ?? "")) unwritten = error;
+      output.destroy();
+    });
   });
   let abandon: (error: AbandonedError) => void;
   const abandoned = new Promise<never>((_, reject) => {
@@ -73,6 +77,11 @@ export async function runAttached(place: CommandPlace, words: readonly string[],
   for (const signal of PASSED_SIGNALS) process.on(signal, pass);
   try {
     const code = await Promise.race([channel.ended, abandoned]);
+    if (unwritten)
+      throw new VesselError(
+        "The command's output could not be written: there is no room for it.",
+        "Make room, and run it again.",
+      );
     return killed && code === SSH_FAILED ? 128 + constants.signals.SIGKILL : code;
   } catch (error) {
     channel.drop();

@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync } from "node:fs";
+import { mkdirSync, openSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { terminalProblem } from "../../cli/machines/providers/local/terminal.ts";
@@ -38,6 +38,8 @@ test("stdin, both outputs and the exit code pass through", async () => {
   });
   expect(input.equals(result.stdout)).toBe(true);
   expect([Buffer.from(result.stderr).toString(), result.exitCode]).toEqual(["oops\n", 255]);
+  const full = await shop.run(["--", "echo", "lost"], { stdout: openSync("/dev/full", "w"), all: false });
+  expect(full).toMatchObject({ exitCode: 1, stderr: expect.stringContaining("no room") });
   expect((await shop.run(["--", "kill -KILL $$"])).exitCode).toBe(137);
   expect((await shop.run(["--", "no-such-program", "x"])).exitCode).toBe(127);
 });

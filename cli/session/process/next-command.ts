@@ -1,4 +1,4 @@
-import { Standby } from "../../ssh/standby.ts";
+import { Standby } from "../../ssh/commands/standby.ts";
 import type { Access } from "../protocol.ts";
 import type { Session } from "./session.ts";
 

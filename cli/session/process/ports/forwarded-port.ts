@@ -30,6 +30,7 @@ export class ForwardedPort {
   private readonly clients = new Set<Socket>();
   private tunnel: Tunnel | undefined;
   private toldAt = 0;
+  private warmedUntil = 0;
   private lastBytes = 0;
 
   constructor(
@@ -73,7 +74,7 @@ export class ForwardedPort {
     client.on("error", () => {}).once("close", () => this.forget(client));
     try {
       const tunnel = this.tunnelOn(await this.context.linkForTraffic());
-      if (!tunnel.reached) await this.waitForProgram(tunnel);
+      await this.waitForProgram(tunnel);
       await carry(client, tunnel, () => this.missed(tunnel));
     } catch {
       // The session has said why there is no machine.
@@ -83,11 +84,14 @@ export class ForwardedPort {
     }
   }
 
-  /** Just after a wake the program is not listening yet, and the request that woke it should be answered. */
+  /** Just after a wake or a restart the program is not listening yet, and the request that woke it should be answered. */
   private async waitForProgram(tunnel: Tunnel): Promise<void> {
-    const timeoutMs = this.context.warmingUntil() - Date.now();
+    const until = this.context.warmingUntil();
+    if (tunnel.reached && this.warmedUntil === until) return;
+    const timeoutMs = until - Date.now();
     const settled = async (): Promise<boolean> => (await tunnel.find()) || tunnel.forbidden;
     if (timeoutMs > 0) await poll(settled, { timeoutMs, everyMs: 100, signal: tunnel.link.gone });
+    this.warmedUntil = until;
   }
 
   /** A browser tries many times for one page. */

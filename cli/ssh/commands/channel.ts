@@ -1,10 +1,10 @@
 import { spawn } from "node:child_process";
 import type { Readable } from "node:stream";
-import { exited } from "../core/processes.ts";
-import { within } from "../core/waiting.ts";
-import { type CommandPlace, commandLine, takesMarks } from "./command-line.ts";
-import { newMark, Unmarked } from "./marks.ts";
-import { commandArguments, sshProgram } from "./shared.ts";
+import { exited } from "../../core/processes.ts";
+import { within } from "../../core/waiting.ts";
+import { newMark, Unmarked } from "../marks.ts";
+import { commandArguments, sshProgram } from "../shared.ts";
+import { type CommandPlace, commandLine, takesMarks } from "./line.ts";
 import { type Carrier, runOnStandby } from "./standby.ts";
 
 // For the likes of `> >(tee log)`, which end a moment after the command.

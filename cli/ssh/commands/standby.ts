@@ -3,9 +3,9 @@
 import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { connect, createServer, type Server, type Socket } from "node:net";
 import type { Readable } from "node:stream";
-import { exited, spawnPiped } from "../core/processes.ts";
-import standby from "./scripts/link/standby.sh";
-import { commandArguments, forAnyShell, SSH_FAILED, sshProgram } from "./shared.ts";
+import { exited, spawnPiped } from "../../core/processes.ts";
+import standby from "../scripts/link/standby.sh";
+import { commandArguments, forAnyShell, SSH_FAILED, sshProgram } from "../shared.ts";
 
 // It holds one of the few channels that a host allows, and the login's environment as it was.
 const KEPT_MS = 60_000;

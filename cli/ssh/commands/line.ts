@@ -1,9 +1,9 @@
 // What a command's channel asks the machine's login shell to run.
-import { quoteAll } from "../core/shell.ts";
-import type { Marks } from "./marks.ts";
-import type { RemoteFacts } from "./remote-scripts.ts";
-import lineScript from "./scripts/shells/line.sh";
-import { forAnyShell } from "./shared.ts";
+import { quoteAll } from "../../core/shell.ts";
+import type { Marks } from "../marks.ts";
+import type { RemoteFacts } from "../remote-scripts.ts";
+import lineScript from "../scripts/shells/line.sh";
+import { forAnyShell } from "../shared.ts";
 
 /** Where a command runs: on which connection, and in which folder. */
 export interface CommandPlace {
