@@ -4,7 +4,7 @@ import { VesselError } from "../core/errors.ts";
 import { type Reporter, silent } from "../core/events.ts";
 import { listing } from "../core/format.ts";
 import { finish } from "../core/processes.ts";
-import { type CommandPlace, commandLine } from "../ssh/command-line.ts";
+import { type CommandPlace, commandLine } from "../ssh/commands/line.ts";
 import { runCaptured } from "../ssh/remote-command.ts";
 import { withArguments } from "../ssh/script.ts";
 import { spawnShared } from "../ssh/shared.ts";
