@@ -7,7 +7,7 @@ import { readJsonFile } from "../json-file.ts";
 import { convertCommands } from "./commands.ts";
 import { convertCompose } from "./compose.ts";
 import type { Context, Surroundings } from "./context.ts";
-import { convertFeatures } from "./features.ts";
+import { bringsDocker, convertFeatures } from "./features.ts";
 import { convertImage } from "./image.ts";
 import { convertPorts, convertRequirements, noteRunArguments } from "./machine.ts";
 import { convertMounts, findWorkspace, runArgument } from "./mounts.ts";
@@ -76,7 +76,8 @@ export async function convertDevContainer(
     [commands.text, ...Object.values(env)].join("\n"),
     context,
   );
-  const features = await convertFeatures(image.base, docker || composed?.compose !== undefined, commands.text, context);
+  const needsDocker = docker || composed?.compose !== undefined || image.metadata.some(({ id }) => bringsDocker(id));
+  const features = await convertFeatures(image.base, needsDocker, commands.text, context);
 
   const draft: Partial<ProjectDraft> = {
     ...image.draft,

@@ -37,13 +37,16 @@ const PACKAGES: Record<string, string[]> = {
   "common-utils": [],
 };
 
-const DOCKER = /^docker-(in|outside-of|from)-docker$/;
 const ENGINE_FEATURE = "ghcr.io/devcontainers/features/docker-in-docker:2";
 /** These have no packages of an engine with Compose v2, so a feature has to bring one. */
 const OLD_FOR_DOCKER = /\b(bullseye|focal|debian[:-]11|ubuntu[:-]?20\.04)\b/;
 
 const withoutVersion = (id: string): string => id.replace(/(@[^/]*|:[^/:]*)$/, "");
 const nameOf = (id: string): string => (withoutVersion(id).split("/").at(-1) ?? "").toLowerCase();
+
+export function bringsDocker(id = ""): boolean {
+  return /^docker-(in|outside-of|from)-docker$/.test(nameOf(id));
+}
 
 /** In the order to install them. A feature's options may be just its version. */
 function listed(context: Context): [id: string, options: Options][] {
@@ -93,11 +96,11 @@ export async function convertFeatures(
 ): Promise<Features> {
   const { file, folder, note } = context;
   const all = listed(context);
-  const docker = needsDocker || all.some(([id]) => DOCKER.test(nameOf(id)));
+  const docker = needsDocker || all.some(([id]) => bringsDocker(id));
   const result: Features = { features: {}, tools: {}, packages: [], docker, lacksUser: false };
   const needsEngine = docker && OLD_FOR_DOCKER.test(base ?? "");
   // The machine has an sshd of its own, on the port that the feature would take.
-  const wanted = all.filter(([id]) => !DOCKER.test(nameOf(id)) && nameOf(id) !== "sshd");
+  const wanted = all.filter(([id]) => !bringsDocker(id) && nameOf(id) !== "sshd");
   const builds = (wanted.length > 0 || needsEngine) && context.bootsImage && (await context.canBuild());
   const remedy = context.bootsImage
     ? "To build it, install Docker, Podman or flyctl, and run `vessel init` again."
