@@ -6,7 +6,7 @@ import { describeWithNetworkedContainers } from "../support/containers.ts";
 import { machineImage, startHub } from "../support/docker/hub.ts";
 import { sql } from "../support/docker/sql.ts";
 import { startFly } from "../support/fly/index.ts";
-import { machineState } from "../support/fly/story.ts";
+import { machineState } from "../";
 import { Laptop } from "../support/laptop.ts";
 import { freePort, until } from "../support/wait.ts";
 
