@@ -6,7 +6,6 @@ import { describeWithNetworkedContainers } from "../support/containers.ts";
 import { machineImage, startHub } from "../support/docker/hub.ts";
 import { sql } from "../support/docker/sql.ts";
 import { startFly } from "../support/fly/index.ts";
-import { machineState } from "../";
 import { Laptop } from "../support/laptop.ts";
 import { freePort, until } from "../support/wait.ts";
 
@@ -97,7 +96,7 @@ setup: ["node sql.cjs db 'create table if not exists notes (text text)'"]\n`;
     timeout: SLOW,
   }, async () => {
     await laptop.ok(["stop"]);
-    await until(async () => (await machineState(laptop)) === "stopped", 90_000);
+    await until(async () => fly.machine.state === "stopped", 90_000);
     await laptop.ok(["start", "-d"]);
     expect(await there("node sql.cjs db 'select * from notes'")).toBe("first");
     const log = await there("docker compose logs db");

@@ -1,10 +1,11 @@
 import { readFileSync } from "node:fs";
-import { beforeAll, expect, onTestFinished, test } from "vitest";
+import { beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { packagePath } from "../../cli/core/package.ts";
 import { provider } from "../../cli/machines/providers/docker/provider.ts";
 import { BOOT_FAILURE_FILE, bootExitReason } from "../../cli/machines/providers/machine.ts";
 import { privateKeyPath, publicKey } from "../../cli/store/keys.ts";
-import { baseImage, describeWithNetworkedContainers, imageWith, stockImage } from "../support/containers.ts";
+import { describeWithNetworkedContainers } from "../support/containers.ts";
+import { describeWithDocker, ENGINES } from "../support/docker/engines.ts";
 import {
   AWKWARD_TEXT,
   machineSpec,
@@ -14,16 +15,22 @@ import {
   sshClient,
   startService,
 } from "../support/machines.ts";
-import { podman, podmanEnv } from "../support/podman.ts";
 import { freePort, until } from "../support/wait.ts";
 
+let engine: Awaited<ReturnType<typeof ENGINES.Docker>>;
+
 const dockerMachine = (changes) => newMachine(provider, "docker", changes);
-const inspect = async (name, format) => (await podman(["container", "inspect", `--format=${format}`, name])).stdout;
+const inspect = async (name, format) => (await engine.run(["container", "inspect", `--format=${format}`, name])).stdout;
 const bootLog = (client) => client.run('cat "$VESSEL_LOG_DIR/machine.log"');
 
 async function runContainer(args) {
-  const { stdout: id } = await podman(["run", "--detach", ...args]);
-  onTestFinished(() => podman(["rm", "--force", "--time=0", id]).then(() => {}));
+  const { stdout: id } = await engine.run(["run", "--detach", ...args]);
+  onTestFinished(() =>
+    engine
+      .run(["kill", id], { reject: false })
+      .then(() => engine.run(["rm", "--force", id]))
+      .then(() => {}),
+  );
   return id;
 }
 
@@ -37,12 +44,17 @@ async function bootFailure(changes) {
   }
 }
 
-describeWithNetworkedContainers("machines in containers", () => {
+function machinesOn(name) {
   let base: string;
   beforeAll(async () => {
-    Object.assign(process.env, podmanEnv);
-    base = await baseImage();
-  }, 600_000);
+    engine = await ENGINES[name]();
+    for (const [variable, value] of Object.entries(engine.env)) vi.stubEnv(variable, value);
+    base = engine.base;
+    return async () => {
+      vi.unstubAllEnvs();
+      await engine.stop();
+    };
+  }, 900_000);
 
   test("images/base runs given only a public key, has no host key baked in, and exits 0 on SIGINT", async () => {
     const { id } = await newEnvironment("docker");
@@ -50,20 +62,22 @@ describeWithNetworkedContainers("machines in containers", () => {
     const key = `--env=VESSEL_PUBLIC_KEY=${publicKey(id, "client")}`;
     const container = await runContainer([key, `--publish=127.0.0.1:${port}:2222`, base]);
     const { ssh } = sshClient(id, { user: "vessel", port });
-    const hostKey = await until(async () => /host key (\S+ \S+)/.exec((await podman(["logs", container])).stdout)[1]);
+    const hostKey = await until(
+      async () => /host key (\S+ \S+)/.exec((await engine.run(["logs", container])).stdout)[1],
+    );
     const knownHosts = `KnownHostsCommand=/bin/echo machine ${hostKey}`;
     const login = (user, command) => ssh(["-o", knownHosts, "-l", user, "machine", command]);
 
     const tools = "sudo id -un && git --version && curl --version && ! ls /etc/ssh/ssh_host_* 2>/dev/null";
     expect(await until(async () => (await login("vessel", tools)).exitCode === 0)).toBe(true);
     expect((await login("root", "true")).stderr).toContain("Permission denied (publickey)");
-    await podman(["kill", "--signal=INT", container]);
-    expect((await podman(["wait", container])).stdout).toBe("0");
+    await engine.run(["kill", "--signal=INT", container]);
+    expect((await engine.run(["wait", container])).stdout).toBe("0");
   });
 
   test("an image's ENV and the project's variables reach commands, shells and services, and the host key does not", async () => {
     // As in many public images: uid 1000 is taken, the image runs as that user, and PATH has a folder of its own.
-    const image = await imageWith(
+    const image = await engine.imageWith(
       base,
       "RUN userdel -r vessel && useradd -u 1000 node\nENV PATH=/opt/tool/bin:$PATH FROM_IMAGE=yes\nUSER node",
     );
@@ -98,22 +112,24 @@ describeWithNetworkedContainers("machines in containers", () => {
     const machine = await dockerMachine({ image: base, idleTimeoutMs: 2000 });
     const { name } = machine.environment.machine;
     await (await machine.wake()).run("echo kept > app/file");
-    expect((await podman(["wait", name])).stdout).toBe("0");
+    expect((await engine.run(["wait", name])).stdout).toBe("0");
     expect(await machine.status()).toMatchObject({ state: "stopped", stoppedBy: "itself" });
 
-    await podman(["rm", name]);
+    await engine.run(["rm", name]);
     expect(await (await machine.wake()).run("cat app/file")).toBe("kept\n");
 
     await provider.destroy(machine.environment, quietly);
     expect(await machine.status()).toEqual({ state: "missing" });
-    expect((await podman(["ps", "--all"])).stdout + (await podman(["volume", "ls"])).stdout).not.toContain(name);
+    expect((await engine.run(["ps", "--all"])).stdout + (await engine.run(["volume", "ls"])).stdout).not.toContain(
+      name,
+    );
   });
 
   test("an image may bring its own vessel user and main supervisord config; with no volume each boot has a blank home", async () => {
     const main = "[supervisord]\\nnodaemon=false\\nlogfile=/var/log/supervisor/supervisord.log\\n";
     const program =
       "[program:hi]\\ncommand=echo from-the-image\\nstdout_logfile=/dev/stdout\\nstdout_logfile_maxbytes=0\\n";
-    const image = await imageWith(
+    const image = await engine.imageWith(
       base,
       `RUN usermod --lock --home /srv --shell /usr/sbin/nologin vessel \\
         && printf '${main}${program}' > /etc/supervisor/conf.d/main.conf
@@ -138,11 +154,11 @@ describeWithNetworkedContainers("machines in containers", () => {
   });
 
   test("an image that cannot work fails with the reason and the boot log", async () => {
-    const withoutApt = await imageWith(await stockImage(), "RUN rm /usr/bin/apt-get");
+    const withoutApt = await engine.imageWith(engine.stock, "RUN rm /usr/bin/apt-get");
     expect(await bootFailure({ image: withoutApt })).toMatch(/neither apt-get nor apk[\s\S]*boot: starting/);
-    const withoutShell = await imageWith(await stockImage(), "RUN rm /bin/sh");
+    const withoutShell = await engine.imageWith(engine.stock, "RUN rm /bin/sh");
     expect(await bootFailure({ image: withoutShell })).toContain("cannot run /bin/sh");
-    const brokenSshd = await imageWith(base, "RUN rm /usr/lib/*/libwrap.so.0*");
+    const brokenSshd = await engine.imageWith(base, "RUN rm /usr/lib/*/libwrap.so.0*");
     expect(await bootFailure({ image: brokenSshd })).toMatch(/sshd cannot run: .*libwrap/);
     const badVersion = { image: base, install: "php", env: { PHP_VERSION: "8; true" } };
     expect(await bootFailure(badVersion)).toContain('PHP_VERSION is "8; true"');
@@ -150,9 +166,12 @@ describeWithNetworkedContainers("machines in containers", () => {
 
   test("a failed boot keeps its reason readable for a while, then exits with its own code", async () => {
     const container = await runContainer(["--user=nobody", "--env=VESSEL_FAILURE_LINGER=600", base]);
-    const { stdout } = await until(() => podman(["exec", container, "grep", ".", BOOT_FAILURE_FILE]));
+    const { stdout } = await until(() => engine.run(["exec", container, "grep", ".", BOOT_FAILURE_FILE]));
     expect(stdout).toMatch(/^The image runs as nobody/);
-    await podman(["stop", container]);
+    await engine.run(["stop", container]);
     expect(bootExitReason(Number(await inspect(container, "{{.State.ExitCode}}")))).toContain("does not run as root");
   });
-});
+}
+
+describeWithNetworkedContainers("machines in Podman's containers", () => machinesOn("Podman"));
+describeWithDocker("machines in Docker's containers", () => machinesOn("Docker"));

@@ -50,7 +50,10 @@ export async function readVariables(docker: DockerClient, { env, secrets }: Proj
   const parts = printed.split("\0").slice(1);
   const texts = new Map(parts.flatMap((name, at) => (at % 2 ? [] : [[name, parts[at + 1] ?? ""] as const])));
   const read = (names: string[]): Variables =>
-    parseEnvFile(names.map((name) => decodeText(Buffer.from(texts.get(name) ?? ""))).join("\n"), env);
+    parseEnvFile(
+      names.map((name) => decodeText(Buffer.from(texts.get(name)?.replace(/^\uFFFD+/, "") ?? ""))).join("\n"),
+      env,
+    );
   const inFiles = Object.entries(read(ENV_FILE_NAMES)).filter(([, value]) => value !== "");
   const hidden = secrets.map((name) => [name, process.env[name] ?? ""]);
   const own = { ...Object.fromEntries([...inFiles, ...hidden]), ...env };

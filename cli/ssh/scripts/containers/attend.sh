@@ -53,5 +53,8 @@ fi
 # The connection ends the process in a `.daemon` file when it closes.
 [ ! -s "$scratch/containers.daemon" ] || kill -s USR1 "$(cat "$scratch/containers.daemon")" 2>/dev/null
 cd /
-attend "$@" </dev/null >/dev/null 2>&1 &
+(
+  exec </dev/null >/dev/null 2>&1
+  attend "$@"
+) &
 echo $! >"$scratch/containers.daemon"
