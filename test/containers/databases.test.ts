@@ -82,7 +82,7 @@ setup: ["node sql.cjs db 'create table if not exists notes (text text)'"]\n`;
     image: busybox:1.37
     ports: ["7070:80"]
     volumes: ["..:/work"]
-    command: sh -c 'mkdir -m 700 /work/out; umask 077; echo root >/work/out/a; install -d -o 33 -m 755 /work/www; touch /work/done; exec sleep 99'`,
+    command: sh -c 'mkdir -m 700 /work/out; umask 077; echo root >/work/out/a; mkdir -m 755 /work/www; chown 33 /work/www; touch /work/done; exec sleep 99'`,
     });
     await there("cd tool && docker compose up -d && until [ -e ../done ]; do sleep 0.1; done");
     const published = await there("docker ps --format '{{.Ports}}' | grep -o '[^ ]*->' | cut -d: -f1 | sort -u");

@@ -4,8 +4,8 @@
 set -eu
 hosts=${1:-/etc/hosts} mark='# vessel container'
 ids=$(docker ps --quiet --filter label=com.docker.compose.service --filter label=com.docker.compose.oneoff=False)
-format='{{$name := index .Config.Labels "com.docker.compose.service"}}
-{{range .NetworkSettings.Networks}}{{or .IPAddress "127.0.0.1"}} {{$name}}{{range .Aliases}} {{.}}{{end}}
+format='{{$name := index .Config.Labels "com.docker.compose.service"}}{{$host := .Config.Hostname}}
+{{range .NetworkSettings.Networks}}{{or .IPAddress "127.0.0.1"}} {{$name}} {{$host}}{{range .Aliases}} {{.}}{{end}}
 {{else}}127.0.0.1 {{$name}}{{end}}'
 text=$(
   grep -v " $mark\$" "$hosts" || :

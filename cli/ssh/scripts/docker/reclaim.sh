@@ -9,5 +9,8 @@ for path; do
   [ ! -e "$path" ] && [ ! -L "$path" ] || set -- "$@" "$path"
 done
 [ $# -gt 0 ] || exit 0
-find "$@" -xdev -user "$uid" -o -user 0 -exec chown -h "$uid:$gid" {} + \
+# A container may give a file away between the finding and the change.
+unless_given=
+! chown --help 2>&1 | grep -q -e --from || unless_given=--from=0
+find "$@" -xdev -user "$uid" -o -user 0 -exec chown $unless_given -h "$uid:$gid" {} + \
   -o -type d -perm 700 -prune -o ! -type l -exec setfacl -m "u:$uid:rwX" {} +
