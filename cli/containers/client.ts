@@ -12,6 +12,7 @@ import { spawnShared } from "../ssh/shared.ts";
 // Work that never ends would keep the machine awake for good.
 const LONGEST_MS = 60 * 60_000;
 const LAST_LINES = 15;
+const LAYER_PROGRESS = /^ *[0-9a-f]{12}:? [A-Z]/;
 const QUIET = { COMPOSE_IGNORE_ORPHANS: "1", COMPOSE_ANSI: "never", DOCKER_CLI_HINTS: "false" };
 
 const REMEDIES: [RegExp, string][] = [
@@ -44,7 +45,7 @@ export interface Said {
 export function failure(problem: string, said: string, remedy: string): VesselError {
   const lines = stripVTControlCharacters(said)
     .split(/[\r\n]+/)
-    .filter((line) => line.trim() !== "")
+    .filter((line) => line.trim() !== "" && !LAYER_PROGRESS.test(line))
     .slice(-LAST_LINES);
   const known = REMEDIES.find(([sign]) => lines.some((line) => sign.test(line)));
   return new VesselError(lines.length > 0 ? listing(`${problem}:`, lines) : `${problem}.`, known?.[1] ?? remedy);

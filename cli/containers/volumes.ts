@@ -55,7 +55,8 @@ export async function whileStopped<T>(docker: DockerClient, work: () => Promise<
       `Could not pull ${HELPER_IMAGE}, which packs the data`,
       "Try again.",
     );
-  const running = containers.filter(({ State }) => ["running", "restarting"].includes(State.Status));
+  // One that has failed counts too, since a restore may be what mends it.
+  const running = containers.filter(({ State }) => ["running", "restarting"].includes(State.Status) || State.ExitCode !== 0);
   const [ids, names] = [running.map(({ Id }) => Id), running.map(({ service }) => service)];
   const regardless = new DockerClient(docker.place, docker.report);
   try {

@@ -157,4 +157,13 @@ setup: ["node sql.cjs db 'create table if not exists notes (text text)'"]\n`;
     const { exitCode, stderr } = await laptop.run(["start", "-d"]);
     expect([exitCode, stderr]).toEqual([1, expect.stringMatching(said)]);
   });
+
+  test("a full disk is named, and commands still run to make room", async () => {
+    configure("docker: true\n");
+    await there("docker rmi redis:7 && sudo mount -t tmpfs -o size=64k full ~/.vessel-docker/data/tmp");
+    configure("databases: [redis]\n");
+    expect((await laptop.run(["start", "-d"])).stderr).toMatch(/Could not pull redis:7.*disk is full/s);
+    await there("sudo umount ~/.vessel-docker/data/tmp");
+    await laptop.ok(["start", "-d"]);
+  });
 });

@@ -6,6 +6,8 @@ import { BOOT_FAILURE_FILE, bootExitReason } from "../../cli/machines/providers/
 import { privateKeyPath, publicKey } from "../../cli/store/keys.ts";
 import { describeWithNetworkedContainers } from "../support/containers.ts";
 import { describeWithDocker, ENGINES } from "../support/docker/engines.ts";
+import { machineImage } from "../support/docker/hub.ts";
+import { newLaptop } from "../support/laptop.ts";
 import {
   AWKWARD_TEXT,
   machineSpec,
@@ -173,5 +175,44 @@ function machinesOn(name) {
   });
 }
 
-describeWithNetworkedContainers("machines in Podman's containers", () => machinesOn("Podman"));
-describeWithDocker("machines in Docker's containers", () => machinesOn("Docker"));
+describeWithNetworkedContainers("machines in Podman's containers", () => {
+  machinesOn("Podman");
+
+  test("`docker: true` needs approval, and then the machine has an engine even with no volume", { timeout: 480_000 }, async () => {
+    const config = `name: shop\nprovider: docker\nimage: ${await machineImage()}\nvolume: false\ndocker: true\n`;
+    const laptop = newLaptop({ env: engine.env, files: { "vessel.yml": config } });
+    expect(await laptop.run(["init", "--yes"])).toMatchObject({ exitCode: 1, stderr: expect.stringContaining("privileged") });
+    await laptop.ok(["init", "--yes", "--trust"]);
+    const image = "tar -c usr/bin/echo usr/lib/*/libc.so.6 usr/lib*/ld-* usr/lib/*/ld-* lib* | docker import - echo";
+    const line = `docker info --format '{{.Driver}}'; cd /; { ${image}; } >/dev/null 2>&1; docker run --rm echo echo inside`;
+    expect((await laptop.ok(["--", line])).stdout).toBe("overlay2\ninside");
+  });
+});
+describeWithDocker("machines in Docker's containers", () => {
+  machinesOn("Docker");
+
+  test("a local machine uses the engine that is there, stops its containers with the session, and destroy removes them", async () => {
+    const files = {
+      "vessel.yml": "name: shop\nprovider: local\ncompose: true\n",
+      "compose.yaml": `services:
+  db: { image: "${engine.stock}", init: true, command: sleep 600, container_name: db, ports: [47001:80], volumes: [data:/data] }
+volumes: { data: { name: theirs } }`,
+    };
+    const laptop = newLaptop({ env: { ...engine.client, VESSEL_ENGINE: "docker" }, files });
+    const list = async (...args) => (await engine.run([...args, "--filter=name=vessel-shop-"])).stdout;
+    await engine.run(["volume", "create", "theirs"]);
+    await laptop.ok(["init", "--yes", "--trust"]);
+    const { stderr } = await laptop.run(["start", "-d"], { env: { DOCKER_HOST: "unix:///missing" } });
+    expect(stderr).toContain("this computer has none that answers");
+    await laptop.ok(["stop"]);
+
+    await laptop.ok(["start", "-d"]);
+    expect(await list("ps", "--format={{.Ports}}")).toBe("127.0.0.1:47001->80/tcp");
+    await laptop.ok(["--", "docker compose exec -T db touch /data/row"]);
+    await laptop.ok(["stop"]);
+    await until(async () => (await list("ps", "--quiet")) === "", 30_000);
+    await laptop.ok(["destroy", "--yes"]);
+    expect((await list("ps", "--all", "--quiet")) + (await list("volume", "ls", "--quiet"))).toBe("");
+    expect((await engine.run(["volume", "ls", "--quiet"])).stdout).toContain("theirs");
+  });
+});

@@ -97,7 +97,7 @@ export async function waitUntilReady(
   for (;;) {
     const containers = await inspectServices(docker, project, services);
     const waiting = (): Container[] => containers.filter(({ Id }) => !ready.has(Id));
-    await Promise.all(waiting().map(look));
+    for (const container of waiting()) await look(container);
     if (waiting().length === 0) return containers;
     docker.report(
       "progress",

@@ -56,20 +56,22 @@ async function obtainImages(docker: DockerClient, model: Model): Promise<Record<
     docker.report("step", `Building ${built.join(", ")}`);
     await docker.work([...compose(docker), "build"], `Could not build ${built.join(", ")}`, "Mend its Dockerfile.");
   }
-  const found = services.map(async ([name, { image = `${model.name}-${name}`, expose = [] }]) => {
-    let ports = await exposedBy(docker, image);
-    if (!ports) {
-      docker.report("step", `Pulling ${image}`);
-      await docker.work(
-        [...compose(docker), "pull", name],
-        `Could not pull ${image}`,
-        "Check its name, and try again.",
-      );
-      ports = await exposedBy(docker, image);
-    }
-    return [name, tcpPorts(expose).concat(ports ?? [])] as const;
-  });
-  return Object.fromEntries(await Promise.all(found));
+  // One by one, since a host allows a connection only ten commands at a time.
+  const exposed: Record<string, number[]> = {};
+  const lacking = new Map<string, string>();
+  const look = async (name: string): Promise<void> => {
+    const { image = `${model.name}-${name}`, expose = [] } = model.services[name] ?? {};
+    const ports = await exposedBy(docker, image);
+    if (ports) exposed[name] = [...tcpPorts(expose), ...ports];
+    else lacking.set(name, image);
+  };
+  for (const [name] of services) await look(name);
+  if (lacking.size === 0) return exposed;
+  const [names, images] = [[...lacking.keys()], [...new Set(lacking.values())].join(", ")];
+  docker.report("step", `Pulling ${images}`);
+  await docker.work([...compose(docker), "pull", ...names], `Could not pull ${images}`, "Check the names, and try again.");
+  for (const name of names) await look(name);
+  return exposed;
 }
 
 function tellOfVersions(docker: DockerClient, planned: readonly PlannedDatabase[], before: readonly Listed[]): void {

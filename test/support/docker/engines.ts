@@ -27,8 +27,8 @@ async function startPodman() {
 async function startDocker() {
   const [image, base, stock] = await Promise.all([engineImage(), baseImage(), stockImage()]);
   const folder = mkdtempSync(join(tmpdir(), "vt-docker-"));
-  const bin = join(folder, "bin");
-  mkdirSync(bin);
+  const [bin, plugins] = [join(folder, "bin"), join(folder, "cli-plugins")];
+  for (const each of [bin, plugins]) mkdirSync(each);
   writeFileSync(join(folder, "daemon.json"), DAEMON_JSON);
   const dockerd = ["dockerd", `--host=unix://${folder}/socket`, `--config-file=${folder}/daemon.json`];
   const options = ["--detach", "--privileged", "--http-proxy=false", `--volume=${folder}:${folder}`];
@@ -37,14 +37,16 @@ async function startDocker() {
     await podman(["rm", "--force", "--volumes", "--time=20", id]);
     rmSync(folder, { recursive: true });
   }
-  const env = { DOCKER_HOST: `unix://${folder}/socket`, PATH: `${bin}:${process.env.PATH}`, VESSEL_ENGINE: "docker" };
+  const client = { DOCKER_HOST: `unix://${folder}/socket`, DOCKER_CONFIG: folder, PATH: `${bin}:${process.env.PATH}` };
+  const env = { ...client, PATH: `${folder}:${client.PATH}`, VESSEL_ENGINE: "docker" };
   const run = (args, more = {}) => execa(join(bin, "docker"), args, { env, ...more });
   try {
     await podman(["cp", `${id}:/usr/bin/docker`, bin]);
+    await podman(["cp", `${id}:/usr/libexec/docker/cli-plugins/docker-compose`, plugins]);
     // The ports that this engine publishes are on the loopback of that network.
     const { stdout: pid } = await podman(["inspect", "--format={{.State.Pid}}", id]);
     const ssh = `#!/bin/sh\nexec nsenter --target ${pid} --net ${findProgram("ssh")} "$@"\n`;
-    writeFileSync(join(bin, "ssh"), ssh, { mode: 0o755 });
+    writeFileSync(join(folder, "ssh"), ssh, { mode: 0o755 });
     await until(() => run(["version"]), 60_000);
     await podman(["save", "--multi-image-archive", base, stock], { buffer: false }).pipe(run(["load"]));
   } catch (error) {
@@ -56,7 +58,7 @@ async function startDocker() {
     await run(["build", `--tag=${name}`, "-"], { input: `FROM ${from}\n${lines}\n` });
     return name;
   }
-  return { run, env, base, stock, imageWith: variant, stop };
+  return { run, env, client, base, stock, imageWith: variant, stop };
 }
 
 export const ENGINES = { Podman: startPodman, Docker: startDocker };
