@@ -56,7 +56,9 @@ export async function whileStopped<T>(docker: DockerClient, work: () => Promise<
       "Try again.",
     );
   // One that has failed counts too, since a restore may be what mends it.
-  const running = containers.filter(({ State }) => ["running", "restarting"].includes(State.Status) || State.ExitCode !== 0);
+  const running = containers.filter(
+    ({ State }) => ["running", "restarting"].includes(State.Status) || State.ExitCode !== 0,
+  );
   const [ids, names] = [running.map(({ Id }) => Id), running.map(({ service }) => service)];
   const regardless = new DockerClient(docker.place, docker.report);
   try {

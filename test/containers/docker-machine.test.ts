@@ -178,10 +178,15 @@ function machinesOn(name) {
 describeWithNetworkedContainers("machines in Podman's containers", () => {
   machinesOn("Podman");
 
-  test("`docker: true` needs approval, and then the machine has an engine even with no volume", { timeout: 480_000 }, async () => {
+  test("`docker: true` needs approval, and then the machine has an engine even with no volume", {
+    timeout: 480_000,
+  }, async () => {
     const config = `name: shop\nprovider: docker\nimage: ${await machineImage()}\nvolume: false\ndocker: true\n`;
     const laptop = newLaptop({ env: engine.env, files: { "vessel.yml": config } });
-    expect(await laptop.run(["init", "--yes"])).toMatchObject({ exitCode: 1, stderr: expect.stringContaining("privileged") });
+    expect(await laptop.run(["init", "--yes"])).toMatchObject({
+      exitCode: 1,
+      stderr: expect.stringContaining("privileged"),
+    });
     await laptop.ok(["init", "--yes", "--trust"]);
     const image = "tar -c usr/bin/echo usr/lib/*/libc.so.6 usr/lib*/ld-* usr/lib/*/ld-* lib* | docker import - echo";
     const line = `docker info --format '{{.Driver}}'; cd /; { ${image}; } >/dev/null 2>&1; docker run --rm echo echo inside`;

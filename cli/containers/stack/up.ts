@@ -69,7 +69,11 @@ async function obtainImages(docker: DockerClient, model: Model): Promise<Record<
   if (lacking.size === 0) return exposed;
   const [names, images] = [[...lacking.keys()], [...new Set(lacking.values())].join(", ")];
   docker.report("step", `Pulling ${images}`);
-  await docker.work([...compose(docker), "pull", ...names], `Could not pull ${images}`, "Check the names, and try again.");
+  await docker.work(
+    [...compose(docker), "pull", ...names],
+    `Could not pull ${images}`,
+    "Check the names, and try again.",
+  );
   for (const name of names) await look(name);
   return exposed;
 }

@@ -91,6 +91,8 @@ export class Provisioning {
         if (key !== undefined && key !== done.get(step)) {
           const { failure } = this;
           if (!retry && failure?.keys === keys && (failure.link ?? link) === link) return failure.error;
+          // A run that fails may have undone the last one, so going back to that key is no reason to skip it.
+          done.delete(step);
           const error = await this.attempt(step, target);
           if (error) {
             this.failure = { keys, link: step.failsForGood ? undefined : link, error };
