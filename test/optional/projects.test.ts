@@ -52,6 +52,24 @@ async function openPage() {
   return page;
 }
 
+/** Chromium drops its requests whenever any container on this computer joins the network, so that is tried again. */
+async function load(page, url) {
+  const problems = [];
+  page.on("pageerror", (error) => problems.push(error.message));
+  page.on("requestfailed", (request) => problems.push(`${request.url()} ${request.failure().errorText}`));
+  do {
+    problems.length = 0;
+    const response = await page
+      .goto(url, { waitUntil: "networkidle" })
+      .catch((error) => void problems.push(error.message));
+    if (response) expect(response.status(), await page.content()).toBeLessThan(400);
+  } while (problems.some((problem) => problem.includes("ERR_NETWORK_CHANGED")));
+  const hasText = "document.body.innerText.trim().length > 20";
+  await page.waitForFunction(hasText, undefined, { timeout: 60_000 }).catch(() => {
+    throw new Error(`The page stays blank:\n${problems.slice(0, 20).join("\n")}`);
+  });
+}
+
 /** Saves a change to a style sheet that Vite serves, and waits for it to show with no reload of the page. */
 async function expectHotReload(laptop, page, requested) {
   const sources = requested.map((url) => decodeURIComponent(new URL(url).pathname).slice(1));
@@ -86,10 +104,7 @@ test.each(listed("VESSEL_TEST_PROJECTS", "\n"))(
     const requested = [];
     page.on("request", (request) => requested.push(request.url()));
     const [{ local }] = (await laptop.json(["status"])).ports;
-    const response = await page.goto(`http://localhost:${local}/`);
-    expect(response.status(), await page.content()).toBeLessThan(400);
-    await page.waitForFunction("document.body.innerText.trim().length > 20");
-    await page.waitForLoadState("networkidle");
+    await load(page, `http://localhost:${local}/`);
     mkdirSync(SCREENSHOTS, { recursive: true });
     await page.screenshot({ path: join(SCREENSHOTS, `${name}.png`) });
 

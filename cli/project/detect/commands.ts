@@ -4,6 +4,7 @@ import { nameFrom } from "../../core/names.ts";
 import type { PlanNote } from "../notes.ts";
 import type { Folder } from "../stacks/read/folder.ts";
 import { inFolder, type Service, type Step } from "../stacks/stack.ts";
+import { GUARD } from "./migration-guard.ts";
 import { itemsOf, type Proposal, type Settled } from "./proposal.ts";
 import type { PlacedPart, Survey } from "./survey.ts";
 import { envFileStep } from "./variables.ts";
@@ -41,7 +42,9 @@ export function proposeSetup(
   const given = itemsOf(draft.setup);
   const done = textBehind(given, root);
   const isDone = (folder: Folder, { same }: Step): boolean =>
-    same?.test(done) === true && (folder.path === "" || done.includes(folder.name));
+    folder.path === ""
+      ? same?.test(done.replace(/\w+ \w+ --(prefix|cwd|dir)\b/g, "")) === true
+      : same?.test(done) === true && done.includes(folder.name);
   const lines = (stepsOf: (part: PlacedPart) => Step[] | undefined): string[] =>
     parts.flatMap((part) =>
       (stepsOf(part) ?? []).filter((step) => !isDone(part.folder, step)).map(({ line }) => lineOf(part, parts, line)),
@@ -56,7 +59,7 @@ export function proposeSetup(
   const after = [
     ...lines(({ prepare }) => prepare),
     ...lines(({ assets }) => (assets && isServed ? [assets] : [])),
-    ...lines((part) => (migratable.includes(part) ? part.migrate : [])),
+    ...lines((part) => (migratable.includes(part) ? part.migrate : [])).map((line) => `${line} ${GUARD}`),
   ];
   const installs = lines(({ install }) => install);
   const first = new Set([...envFiles, ...installs.filter((line) => given.length === 0 || line.includes("venv"))]);
@@ -82,9 +85,9 @@ function forwardFor(port: number): string {
   return process.platform === "darwin" && (port === 5000 || port === 7000) ? `${port + 1}:${port}` : String(port);
 }
 
-function notePort(name: string, { port, isPortAssumed }: Service): PlanNote[] {
-  if (!port || !isPortAssumed) return [];
-  const message = `The service ${name} is taken to listen on port ${port}. If it has another, put that in \`forwarding\`.`;
+function notePort(name: string, { isPortAssumed, readsPort }: Service): PlanNote[] {
+  if (!isPortAssumed || readsPort) return [];
+  const message = `The project does not say on which port the service ${name} listens. Vessel forwards it once it opens; put it in \`forwarding\` to have its URL from the start.`;
   return [{ level: "info", message }];
 }
 
@@ -108,7 +111,10 @@ export function proposeServices(parts: PlacedPart[], migratable: PlacedPart[], {
       part.folder.path === "" &&
       part.documentRoot === (part.folder.has("public") ? "public" : ".");
     for (const service of part.services ?? []) {
-      const { name, line, port, writes } = service;
+      const { name, writes, isPortAssumed, readsPort } = service;
+      // `start --wait` would wait in vain for a wrong guess, and the right port is forwarded anyway once it opens.
+      const port = isPortAssumed && !readsPort ? undefined : service.port;
+      const line = isPortAssumed && readsPort ? `export PORT=${port}; ${service.line}` : service.line;
       if (hasNginx && name === "web") {
         forwards.set(8000, "8000:80");
         continue;
@@ -118,14 +124,17 @@ export function proposeServices(parts: PlacedPart[], migratable: PlacedPart[], {
       if (isSettled || givenLines.includes(line) || (writes && !migratable.includes(part))) continue;
       const unique = nameOf(service, part, services);
       notes.push(...notePort(unique, service));
-      services.set(unique, { ...service, line: lineOf(part, parts, line) });
+      services.set(unique, { ...service, port, line: lineOf(part, parts, line) });
       if (rival)
         notes.push({
           level: "warning",
           message: `The services ${rival} and ${unique} both seem to listen on port ${port}. Move one, or take it out.`,
         });
     }
-    for (const port of part.ports ?? []) if (!forwards.has(port)) forwards.set(port, forwardFor(port));
+    const others = part.ports?.filter(
+      (port) => !forwards.has(port) && !part.services?.some((one) => one.port === port),
+    );
+    for (const port of others ?? []) forwards.set(port, forwardFor(port));
   }
   notes.push(...noteStale([...services].flatMap(([name, { stale }]) => (stale ? [name] : []))));
   const lines = Object.fromEntries([...services].map(([name, { line }]) => [name, line]));

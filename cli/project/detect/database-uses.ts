@@ -2,6 +2,7 @@
 import type { Variables } from "../compose/variables.ts";
 import { kindNamed, partsOfUrl } from "../stacks/read/databases.ts";
 import { eachEnvFile, envOf, exampleEnvOf } from "../stacks/read/env-files.ts";
+import type { Folder } from "../stacks/read/folder.ts";
 import type { DatabaseUse } from "../stacks/stack.ts";
 import type { PlacedPart } from "./survey.ts";
 
@@ -67,7 +68,7 @@ export function usesOf({ folder, databases = [], embeddedDatabase }: PlacedPart)
 }
 
 /** The databases that a part's own code names, up to where its settings for production begin. */
-function usesInCode({ folder }: PlacedPart): DatabaseUse[] {
+function usesInCode(folder: Folder): DatabaseUse[] {
   return folder
     .search(HOLDS_SETTINGS, 3)
     .slice(0, MAX_SETTINGS_READ)
@@ -84,13 +85,17 @@ function usesInCode({ folder }: PlacedPart): DatabaseUse[] {
 }
 
 /** The first setting that could send a part's migrations to a database off the machine. */
-export function distantUse(part: PlacedPart, given: Variables, hosts: readonly string[]): DatabaseUse | undefined {
+export function distantUse(
+  part: Pick<PlacedPart, "folder" | "databases" | "migrate">,
+  given: Variables,
+  hosts: readonly string[],
+): DatabaseUse | undefined {
   const inFiles = eachEnvFile(part.folder).flatMap(({ file, variables }) => usesIn(variables, file));
   const all = [
-    ...usesIn(given, "the converted settings"),
+    ...usesIn(given, "`env` or `secrets`"),
     ...inFiles,
     ...(part.databases ?? []),
-    ...(part.migrate?.length ? usesInCode(part) : []),
+    ...(part.migrate?.length ? usesInCode(part.folder) : []),
   ];
   return all.find(({ kind, host }) => kind !== "redis" && isElsewhere(host, hosts));
 }

@@ -3,7 +3,7 @@ import { traitsOf } from "../../store/providers.ts";
 import type { Variables } from "../compose/variables.ts";
 import type { DatabaseKind } from "../config.ts";
 import type { PlanNote } from "../notes.ts";
-import { envOf } from "../stacks/read/env-files.ts";
+import { envOf, exampleEnvOf } from "../stacks/read/env-files.ts";
 import { textsAt } from "../stacks/read/shapes.ts";
 import { listedTools, numbersIn, shortened } from "../stacks/read/versions.ts";
 import type { DatabaseUse } from "../stacks/stack.ts";
@@ -51,7 +51,9 @@ function fromCompose(survey: Survey, offer: ComposeOffer, wanted: Backing[], use
   const leading = (offer.isSail ? survey.root.has(".env") : isLed || survey.root.has(".env"))
     ? []
     : wanted.map((service) => variablesFor(service, offer, uses));
-  const forApp = Object.entries(offer.forApp).filter(([name]) => !(name in known));
+  // The compose file knows its own services better than an example does, but the user's own .env has the last word.
+  const example = exampleEnvOf(survey.root);
+  const forApp = Object.entries(offer.forApp).filter(([name]) => !(name in known) || name in example);
   return {
     compose: {
       file: offer.files.length === 1 ? offer.files[0] : offer.files,

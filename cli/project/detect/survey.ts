@@ -82,13 +82,15 @@ function withProcfile(folder: Folder, parts: PlacedPart[]): PlacedPart[] {
   const usual = parts.flatMap(({ services = [] }) => services);
   const usualPort = usual[0]?.port;
   const forDevelopment = readProcfile(folder, "Procfile.dev", usualPort);
+  // Its command would name a program that only a deployment builds.
+  const isCompiled = here.some(({ language }) => /^(go|rust|java|dotnet|elixir)$/.test(language));
   const fallBack = (): typeof usual =>
     readProcfile(folder, "Procfile", 8000).flatMap((service) =>
       service.name === "web"
-        ? [{ ...service, stale: true, isPortAssumed: !service.line.includes(String(service.port)) }]
+        ? [{ ...service, stale: true, readsPort: true, isPortAssumed: !service.line.includes(String(service.port)) }]
         : [],
     );
-  const services = forDevelopment.length > 0 ? forDevelopment : usual.length === 0 ? fallBack() : [];
+  const services = forDevelopment.length > 0 ? forDevelopment : usual.length === 0 && !isCompiled ? fallBack() : [];
   if (services.length === 0) return parts;
   const owner: PlacedPart = here[0] ?? { title: "Procfile", needs: [], folder, language: "", rank: STACKS.length };
   const starts = (part: PlacedPart): boolean =>

@@ -1,8 +1,7 @@
 import { posix } from "node:path";
 import { quote } from "../../core/shell.ts";
-import { envOf } from "./read/env-files.ts";
 import type { Folder } from "./read/folder.ts";
-import { asPort, portInSource } from "./read/ports.ts";
+import { listeningOf } from "./read/ports.ts";
 import { captured } from "./read/shapes.ts";
 import { pinnedVersion, shortened } from "./read/versions.ts";
 import type { DatabaseUse, Service, Stack } from "./stack.ts";
@@ -35,8 +34,7 @@ function serverOf(folder: Folder): Service[] {
   const main = mainPackage(folder, sources);
   if (!main || serving.length === 0) return [];
   const settings = sources.filter((file) => /(main|config|server)\w*\.go$/.test(file));
-  const stated = asPort(envOf(folder).PORT) ?? portInSource(folder, [...serving, ...settings]);
-  const service = { name: "web", port: stated ?? 8080, isPortAssumed: !stated };
+  const service = { name: "web", ...listeningOf(folder, [...serving, ...settings], 8080) };
   if (folder.has(".air.toml")) return [{ ...service, line: "air" }];
   return [{ ...service, line: `go run ${main === "." ? "." : quote(`./${main}`)}`, stale: true }];
 }
@@ -64,9 +62,10 @@ function configSteps(folder: Folder): { line: string }[] {
 
 /** The server that a driver stands for, in a program that has just one. */
 function databasesOf(folder: Folder): DatabaseUse[] {
-  const direct = folder.code("go.mod").replace(/.*\/\/ indirect/g, "");
+  const sources = folder.search(SOURCE, 3).slice(0, MAX_SOURCES_READ);
+  const imports = sources.flatMap((file) => folder.code(file).match(/"[\w.]+\.\w+\/[\w./-]+"/g) ?? []).join();
   const drivers = [/jackc\/pgx|lib\/pq|driver\/postgres/, /go-sql-driver\/mysql|driver\/mysql/, /sqlite/];
-  const [postgres, mysql, sqlite] = drivers.map((driver) => driver.test(direct));
+  const [postgres, mysql, sqlite] = drivers.map((driver) => driver.test(imports));
   return sqlite || postgres === mysql
     ? []
     : [{ kind: postgres ? "postgres" : "mysql", source: folder.fromRoot("go.mod") }];

@@ -1,7 +1,6 @@
 import { quote } from "../../core/shell.ts";
-import { envOf } from "./read/env-files.ts";
 import type { Folder } from "./read/folder.ts";
-import { asPort, portInSource } from "./read/ports.ts";
+import { listeningOf } from "./read/ports.ts";
 import { keysAt, textAt, textsAt } from "./read/shapes.ts";
 import { pinnedVersion } from "./read/versions.ts";
 import { membersOf } from "./read/workspaces.ts";
@@ -24,15 +23,14 @@ function serverIn(crate: Folder, isMember: boolean): Service[] {
   if (!usual || !crate.has("src/main.rs")) return [];
   const name = quote(textAt(manifest, "package", "name") ?? crate.name);
   const hasOthers = crate.has("src/bin") && !textAt(manifest, "package", "default-run");
-  const port =
-    asPort(textAt(crate.toml("Rocket.toml"), "default", "port") ?? envOf(crate).PORT) ??
-    portInSource(crate, crate.search(/^(main|lib|server|config|startup)\.rs$/, 2));
+  const listening = listeningOf(crate, crate.search(/^(main|lib|server|config|startup)\.rs$/, 2), usual);
   return [
     {
       name: "web",
       line: `cargo run${isMember ? ` -p ${name}` : ""}${hasOthers ? ` --bin ${name}` : ""}`,
-      port: port ?? usual,
-      isPortAssumed: !port,
+      ...listening,
+      // Only Rocket has a port of its own.
+      isPortAssumed: listening.isPortAssumed && usual !== USUAL_PORTS.rocket,
       stale: true,
     },
   ];

@@ -24,6 +24,8 @@ export interface Service {
   port?: number;
   /** Neither the project nor its framework states the port. */
   isPortAssumed?: boolean;
+  /** The variable PORT chooses it. */
+  readsPort?: boolean;
   /** It goes on running the code that it started with. */
   stale?: boolean;
   /** It takes work from the database, so it is left out where migrations are. */

@@ -59,3 +59,9 @@ test.each([
   expect(migrates(plan)).toBe(true);
   expect(json(plan)).not.toContain("hush");
 });
+
+test("a Prisma schema is found where package.json says", async () => {
+  const manifest = json({ dependencies: { "@prisma/client": "4" }, prisma: { schema: "src/db/main.prisma" } });
+  const plan = await planOf({ "package.json": manifest, "src/db/main.prisma": PRISMA["prisma/schema.prisma"] });
+  expect([plan.databases, migrates(plan)]).toEqual([["postgres"], true]);
+});

@@ -31,6 +31,9 @@ test("docs/guides.md shows, for each sample, the very file that init writes", as
 test.each([
   ["Express with only a start script", node({ scripts: { start: "node s.js" }, ...EXPRESS }, { "s.js": "app.listen(process.env.PORT || 4100)" }), { services: { web: "npm start" }, forwarding: ["4100"], said: saying(/vessel restart/) }],
   ["Express with no script", node(EXPRESS, { "server.js": "app.listen(4200)" }), { services: { web: "node --watch ./server.js" }, forwarding: ["4200"] }],
+  ["a port that only PORT decides", dev("node s.js", { "s.js": "app.listen(process.env.PORT)" }), { services: { dev: "export PORT=3000; npm run dev" }, forwarding: ["3000"] }],
+  ["a port that nothing states", dev("node s.js", {}, EXPRESS), { forwarding: undefined, said: saying(/once it opens/) }],
+  ["a port in a config file", { ...SAMPLES.rust, "src/main.rs": "", "config.toml": 'address = "127.0.0.1:8000"' }, { forwarding: ["8000"] }],
   ["a start script that serves a build", node({ scripts: { build: "tsc", start: "node dist/a.js" }, ...EXPRESS }), { services: { web: "npm run build && npm start" }, ignore: ["node_modules", "/dist"] }],
   ["Next on a port of its script's", dev("next dev -p 3100"), { forwarding: ["3100"], memory: "4gb", ignore: ["node_modules", ".next"] }],
   ["Next with only production's scripts", node({ scripts: { start: "next start" }, dependencies: { next: "16" } }, { "app/page.js": "" }), { services: { web: "npx next dev" } }],
@@ -48,7 +51,7 @@ test.each([
   ["a release's name", dev("vite", { ".nvmrc": "lts/iron" }), { tools: { node: "20" } }],
   ["a workspace whose root starts nothing", node({}, { "pnpm-workspace.yaml": "packages: [apps/*]", "apps/site/package.json": json({ scripts: { dev: "astro dev" } }), "apps/lib/package.json": json({ scripts: { dev: "tsc -w" } }) }), { setup: ["pnpm install"], services: { site: "cd apps/site && pnpm dev" }, forwarding: ["4321"] }],
   ["a workspace under Turborepo", dev("turbo dev", { "apps/web/package.json": json({ scripts: { dev: "next dev --port 3005" } }) }, { workspaces: ["apps/*"] }), { services: { dev: "npm run dev" }, forwarding: ["3005"] }],
-  ["a root that starts its client itself", dev('concurrently "nodemon a.js" "npm run dev --prefix client"', { "client/package.json": json({ scripts: { dev: "vite" } }) }, EXPRESS), { setup: ["npm install", "cd client && npm install"], services: { dev: "npm run dev" }, forwarding: ["3000", "5173"] }],
+  ["a root that starts its client itself", dev('concurrently "nodemon a.js" "npm run dev --prefix client"', { "a.js": "app.listen(3000)", "client/package.json": json({ scripts: { dev: "vite" } }) }, EXPRESS), { setup: ["npm install", "cd client && npm install"], services: { dev: "npm run dev" }, forwarding: ["3000", "5173"] }],
   ["FastAPI beside Vite", { "backend/pyproject.toml": '[project]\nrequires-python = ">=3.11,<3.13"\ndependencies = ["fastapi[standard]"]', "backend/uv.lock": "", "backend/app/main.py": "api = FastAPI()", "frontend/package.json": json({ scripts: { dev: "vite" } }) }, { image: "python:3.12-bookworm", tools: { uv: "latest", node: "22" }, path: ["backend/.venv/bin", "frontend/node_modules/.bin"], services: { backend: "cd backend && uvicorn app.main:api --reload", frontend: "cd frontend && npm run dev" } }],
   ["a folder whose name is no shell word", { "my app's/package.json": json({ scripts: { dev: "vite" } }) }, { services: { "my-app-s": "cd 'my app'\\''s' && npm run dev" } }],
   ["Flask with a factory, under Poetry", { "pyproject.toml": '[tool.poetry.dependencies]\nFlask = "^3"', "blog/__init__.py": "def create_app():" }, { tools: { poetry: "latest" }, env: expect.objectContaining({ FLASK_APP: "blog", FLASK_DEBUG: "1" }), services: { web: "flask run --port 5000" } }],
@@ -131,7 +134,7 @@ describe("what is settled already", () => {
     const container = { image: "python:3.12", postCreateCommand: "sh .devcontainer/setup.sh", forwardPorts: [9000] };
     const more = { ".devcontainer.json": json(container), ".devcontainer/setup.sh": "pip install -r requirements.txt" };
     const plan = await planOf({ ...SAMPLES.django, ...more });
-    expect(plan.setup).toEqual([saying(/setup.sh/), "python manage.py migrate"]);
+    expect(plan.setup).toEqual([saying(/setup.sh/), saying(/^python manage.py migrate/)]);
     expect(plan).toMatchObject({ services: { web: "python manage.py runserver" }, forwarding: ["9000", "8000"] });
   });
 

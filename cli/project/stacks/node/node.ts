@@ -53,6 +53,7 @@ export const node: Stack = (folder): Part | undefined => {
       line: inFolder(pathTo(app.folder), app.line),
       port: app.ports[0] ?? inner[0]?.ports[0],
       isPortAssumed: app.isPortAssumed,
+      readsPort: app.readsPort,
       stale: delegates ? inner.some(({ reloads }) => !reloads) : !app.reloads,
     }),
   );

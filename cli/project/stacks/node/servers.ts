@@ -1,7 +1,7 @@
 // What a package's script starts: on which port, and whether it notices a save.
 import { envOf } from "../read/env-files.ts";
 import type { Folder } from "../read/folder.ts";
-import { asPort, portInCommand, portInSource } from "../read/ports.ts";
+import { asPort, listeningOf, portInCommand } from "../read/ports.ts";
 import { captured, keysAt, textAt } from "../read/shapes.ts";
 
 interface Server {
@@ -111,10 +111,29 @@ function portOfServer(folder: Folder, { config, port }: Server, command: string)
   return portInCommand(command) ?? asPort(configured ?? fromEnv) ?? port;
 }
 
+/** The port of a server that is the project's own code, which the commands in `own` run. */
+function ownServer(
+  folder: Folder,
+  commands: string[],
+  own: string[],
+  hasLibrary: boolean,
+): ReturnType<typeof listeningOf> {
+  const stated = portInCommand(commands.join(" "));
+  if (stated || commands.some((command) => /\bnext start\b|^\s*(npx )?serve\b/.test(command)))
+    return { port: stated ?? 3000 };
+  if (own.length === 0 && !hasLibrary) return {};
+  const named = own
+    .flatMap((command) => command.split(/\s+/))
+    .filter((word) => /^(\.\/)?\w[\w./-]*$/.test(word) && !word.includes("..") && folder.has(word));
+  const listening = listeningOf(folder, [...named, ...folder.search(SOURCE, 2)], 3000);
+  return hasLibrary || listening.readsPort || !listening.isPortAssumed ? listening : {};
+}
+
 export interface Started {
   title?: string;
   ports: number[];
-  isPortAssumed: boolean;
+  isPortAssumed?: boolean;
+  readsPort?: boolean;
   reloads: boolean;
   ignore: string[];
   memoryGb?: number;
@@ -132,24 +151,15 @@ export function startedBy(folder: Folder, manifest: unknown, script: string): St
   );
   const library = Object.entries(LIBRARIES).find(([name]) => dependencies.includes(name))?.[1];
   const ports = servers.map(({ port }) => port);
-  let isPortAssumed = false;
-  if (ports.length === 0 || (library && own.length > 0)) {
-    const named = own
-      .flatMap((command) => command.split(/\s+/))
-      .filter((word) => /^(\.\/)?\w[\w./-]*$/.test(word) && !word.includes("..") && folder.has(word));
-    const inSource = (): number | undefined => portInSource(folder, [...named, ...folder.search(SOURCE, 2)]);
-    const isServer = own.length > 0 || library;
-    const port =
-      portInCommand(commands.join(" ")) ?? (isServer ? (asPort(envOf(folder).PORT) ?? inSource()) : undefined);
-    const usual = library || commands.some((command) => /\b(next start|serve)\b/.test(command)) ? 3000 : undefined;
-    isPortAssumed = !port && library !== undefined;
-    ports.unshift(...[port ?? usual ?? []].flat());
-  }
+  const mayListen = ports.length === 0 || (library && own.length > 0);
+  const { port, isPortAssumed, readsPort } = mayListen ? ownServer(folder, commands, own, library !== undefined) : {};
+  if (port) ports.unshift(port);
   const isSvelteKit = dependencies.includes("@sveltejs/kit");
   return {
     title: isSvelteKit ? "SvelteKit" : (servers[0]?.title ?? library),
     ports,
     isPortAssumed,
+    readsPort,
     reloads: servers.length > 0 || commands.some((command) => WATCHES.test(command)),
     ignore: [...servers.flatMap(({ ignore = [] }) => ignore), ...(isSvelteKit ? [".svelte-kit"] : [])],
     memoryGb: servers.find(({ memoryGb }) => memoryGb)?.memoryGb,

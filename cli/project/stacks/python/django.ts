@@ -19,6 +19,14 @@ function settingsFiles(folder: Folder, manage: string): string[] {
 function hostCheck(settings: string, source: string): PlanNote[] {
   const hosts = captured(settings, /^ALLOWED_HOSTS\s*=\s*\[((?:\s*["'][^"']*["'],?)+)\s*\]/m);
   if (!hosts || /localhost|["']\*["']/.test(hosts)) return [];
+  if (hosts.includes("127.0.0.1")) {
+    return [
+      {
+        level: "warning",
+        message: `ALLOWED_HOSTS in ${source} lacks localhost, so open the app at http://127.0.0.1:8000.`,
+      },
+    ];
+  }
   return [
     {
       level: "blocker",
@@ -62,13 +70,14 @@ export const django: Stack = (folder) => {
   const usesServer = !hasSqlite || (engine !== undefined && !readsVariables);
   const canSwitch =
     byDriver.length > 0 && (engine !== undefined || /DATABASE_URL|dj_database_url|env\.db/.test(settings));
+  const dataFile = captured(databasesBlock, /(\w[\w-]*\.(?:sqlite3?|db))["'](?<!backends\.sqlite3.)/) ?? "db.sqlite3";
   const literal = (key: string): string | undefined =>
     captured(databasesBlock, new RegExp(`["']${key}["']:\\s*(?:[\\w.]+\\([^,)]+,\\s*(?:default=)?)?["']([\\w-]+)["']`));
   const account = accountFor(named[0]?.kind, literal("NAME"), literal("USER"), literal("PASSWORD"));
   return {
     ...base,
     title: "Django",
-    ignore: [...(base.ignore ?? []), ...(hasSqlite && !folder.has("db.sqlite3") ? ["/db.sqlite3*"] : [])],
+    ignore: [...(base.ignore ?? []), ...(hasSqlite && !folder.has(dataFile) ? [`${dataFile}*`] : [])],
     migrate: [{ line: `python ${manage} migrate`, same: /manage\.py migrate/ }],
     services: [{ name: "web", line: `python ${manage} runserver`, port: 8000 }],
     databases: usesServer ? named.map((use) => ({ ...use, env: account })) : [],

@@ -1,4 +1,6 @@
 // Where a command line, a config file or a program's source says that a server listens.
+import type { Service } from "../stack.ts";
+import { envOf } from "./env-files.ts";
 import type { Folder } from "./folder.ts";
 import { captured } from "./shapes.ts";
 
@@ -23,7 +25,7 @@ export function portInCommand(line: string): number | undefined {
 const IN_SOURCE = [
   /\b(?:PORT|port)["'\])]{0,3}\s*(?:\|\||\?\?|,|or)\s*["']?(\d{4,5})\b/,
   /\b(?:[lL]isten\w*|Run|run|Start|bind|serve)\(\s*\(?(?:["'][\w.]*["'],\s*|["'][\w.]*:)?(\d{4,5})\b/,
-  /\b(?:[aA]ddr\w*)["']?\s*(?::=|[:=,])\s*["'][\w.]*:(\d{4,5})["']/,
+  /\b(?:[aA]ddr\w*|listen|bind)["']?\s*(?::=|[:=,])\s*["'][\w.]*:(\d{4,5})["']/,
   /\[\d+, \d+, \d+, \d+\], (\d{4,5})\b/,
   /"port"[^;]{0,200}?\bdefault_value\("(\d{4,5})"/,
   /\b(?:PORT|[pP]ort)["']?\s*(?::=|[:=])\s*["']?:?(\d{4,5})\b/,
@@ -40,4 +42,20 @@ export function portInSource(folder: Folder, files: readonly string[]): number |
     if (port) return port;
   }
   return undefined;
+}
+
+/** Where a program of the project's own listens, for which no framework decides. */
+export function listeningOf(
+  folder: Folder,
+  sources: readonly string[],
+  usual: number,
+): Pick<Service, "port" | "isPortAssumed" | "readsPort"> {
+  const settings = folder.files(/^(config|settings|app|Rocket)\.(toml|ya?ml|json)$/);
+  const exposed = asPort(captured(folder.code("Dockerfile"), /^EXPOSE +(\d{4,5})\b/im));
+  const stated = asPort(envOf(folder).PORT) ?? portInSource(folder, settings) ?? portInSource(folder, sources);
+  if (stated) return { port: stated };
+  const readsPort = sources
+    .slice(0, MAX_SOURCES_READ)
+    .some((file) => /["']PORT["']|env\.PORT\b/.test(folder.code(file)));
+  return { port: exposed ?? usual, isPortAssumed: readsPort || !exposed, readsPort };
 }

@@ -1,4 +1,5 @@
 import { VesselError } from "../../../core/errors.ts";
+import { GUARD, reasonToSkip } from "../../../project/detect/migration-guard.ts";
 import { idFor } from "../../../store/paths.ts";
 import { type ProvisionTarget, runShown, type Step } from "./step.ts";
 
@@ -21,6 +22,12 @@ export const setupStep: Step = {
     const { plan, history } = target;
     const disk = history?.current.disk?.id;
     for (const line of plan.config.setup) {
+      const reason = plan.source && reasonToSkip(line, plan.source.folder, plan.config);
+      if (reason) {
+        const command = line.slice(0, -GUARD.length).trim();
+        context.report("warning", `Setup left out \`${command}\`, since ${reason}. Run it yourself when you mean to.`);
+        continue;
+      }
       context.report("step", `Setup: ${line}`);
       const { code } = await runShown(target, [line], context);
       if (code === "late")
