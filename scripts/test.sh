@@ -6,6 +6,7 @@ cd "$(dirname "$0")/.."
 suite=$1
 shift
 
+missing=
 # Each entry is a program and the Debian package that brings it.
 needs="ssh:openssh-client git:git ss:iproute2 ps:procps openssl:openssl"
 if [ "$suite" = quick ]; then
@@ -13,11 +14,13 @@ if [ "$suite" = quick ]; then
   [ $# -gt 0 ] || set -- test/unit test/e2e
 else
   needs="$needs podman:podman runc:runc mmdebstrap:mmdebstrap docker-registry:docker-registry"
+  # For the sync's suites on other people's disks and hosts.
+  needs="$needs busybox:busybox sqlite3:sqlite3 fusermount:fuse3"
+  /usr/bin/python3 -c 'import fusepy' 2>/dev/null || missing=" python3-fusepy"
   # An ordinary user's containers need two more.
   [ "$(id -u)" = 0 ] || needs="$needs newuidmap:uidmap slirp4netns:slirp4netns"
   [ $# -gt 0 ] || set -- test/containers
 fi
-missing=
 for need in $needs; do
   PATH=$PATH:/usr/sbin command -v "${need%%:*}" >/dev/null || missing="$missing ${need#*:}"
 done

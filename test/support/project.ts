@@ -7,6 +7,7 @@ import { idFor } from "../../cli/store/paths.ts";
 import { shareMutagenAgents } from "./agents.ts";
 import { readTree } from "./files.ts";
 import { Laptop } from "./laptop.ts";
+import { hasMacWatcher, isVariant, mountFoldingDisk, startBusyboxHost } from "./variants/variant.ts";
 import { until } from "./wait.ts";
 
 /** A server that answers with page.txt, on the port that PORT names. */
@@ -17,9 +18,14 @@ export const WEB_SERVER = `require("http").createServer((_, response) => respons
 export class Project extends Laptop {
   remote: string;
   config: object;
+  /** Ends the disk or the host that a variant has given it. */
+  endVariant: (() => unknown) | undefined;
 
-  constructor({ config = {}, ...options } = {}) {
+  constructor({ config = {}, files = {}, ...options } = {}) {
     super({ supervised: "services" in config, ...options });
+    if (hasMacWatcher()) this.env.VESSEL_WATCHER ??= "recursive";
+    if (isVariant("case-insensitive")) this.endVariant = mountFoldingDisk(this.project);
+    this.write(files);
     this.configure(config);
   }
 
@@ -30,11 +36,30 @@ export class Project extends Laptop {
   }
 
   async init() {
+    if (isVariant("busybox-host")) return this.initOnBusybox();
     await this.ok(["init", "--yes", "--provider", "local"]);
     const record = join(this.vesselHome, "environments", idFor(this.project), "environment.json");
     this.remote = JSON.parse(readFileSync(record, "utf8")).remotePath;
     shareMutagenAgents(dirname(this.remote));
     return this;
+  }
+
+  async initOnBusybox() {
+    if (!this.endVariant) {
+      const host = await startBusyboxHost(join(this.root, "busybox"));
+      this.endVariant = host.stop;
+      Object.assign(this.env, host.env);
+      this.configure({ provider: "ssh", host: host.alias, remotePath: "~/app" });
+      this.remote = join(host.home, "app");
+    }
+    await this.ok(["init", "--yes", "--trust"]);
+    return this;
+  }
+
+  async dispose() {
+    if (this.endVariant) await this.run(["stop"]);
+    await this.endVariant?.();
+    await super.dispose();
   }
 
   status() {

@@ -1,7 +1,7 @@
 #!/bin/sh
-# Usage: official-mutagen.sh
-# Builds the Mutagen release that vessel installs on Macs from its Go module, for this computer only, and prints the
-# program's path. The result is kept in the tests' cache.
+# Usage: test-mutagen.sh [FILTER...]
+# Runs the sync suites on the Mutagen release that vessel installs on Macs. It is built from its Go module, for this
+# computer only, and kept in the tests' cache.
 set -eu
 cd "$(dirname "$0")/.."
 version=$(sed -n 's/^export const OFFICIAL_VERSION = "\(.*\)";/\1/p' cli/files/mutagen/binary.ts)
@@ -25,4 +25,9 @@ if [ ! -e "$folder/mutagen-agents.tar.gz" ]; then
   tar -czf "$folder/partial" -C "$folder" "$agent"
   mv "$folder/partial" "$folder/mutagen-agents.tar.gz"
 fi
-echo "$folder/mutagen"
+
+export VESSEL_MUTAGEN="$folder/mutagen"
+echo "Testing on Mutagen $("$VESSEL_MUTAGEN" version)"
+[ $# -gt 0 ] || set -- e2e/sync e2e/faithful e2e/direct e2e/disks e2e/healing e2e/no-loss e2e/snapshots e2e/stored-state unit/ignores
+sh scripts/set-up.sh
+exec npx vitest run "$@"

@@ -1,0 +1,3 @@
+import { describeVariant } from "../../support/variants/suites.ts";
+
+describeVariant("mac-watcher");
