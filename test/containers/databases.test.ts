@@ -18,7 +18,8 @@ const composeFile = (webPort) => `services:
   db:
     image: postgres:16
     network_mode: service:dev
-    environment: { POSTGRES_PASSWORD: "pa$$word", POSTGRES_HOST_AUTH_METHOD: trust }
+    environment: { POSTGRES_PASSWORD: "pa$$word" }
+    env_file: db.env
     volumes: ["./pgdata:/var/lib/postgresql/data"]
     healthcheck: { test: pg_isready -U postgres }
   web:
@@ -44,7 +45,12 @@ setup: ["node sql.cjs db 'create table if not exists notes (text text)'"]\n`;
     const [image] = await Promise.all([machineImage(), startHub().then((started) => (hub = started))]);
     fly = await startFly({ image, privileged: true, ownNetwork: true });
     webPort = await freePort();
-    const files = { "compose.yaml": composeFile(webPort), "site/index.html": "hello", "sql.cjs": sql.program };
+    const files = {
+      "compose.yaml": composeFile(webPort),
+      "db.env.example": "POSTGRES_HOST_AUTH_METHOD=trust",
+      "site/index.html": "hello",
+      "sql.cjs": sql.program,
+    };
     laptop = new Laptop({ env: fly.env, files });
     configure(WITH_COMPOSE);
     await laptop.ok(["init", "--yes", "--trust"]);

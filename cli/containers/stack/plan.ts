@@ -1,11 +1,13 @@
 // Works out the one Compose project that `compose` and `databases` ask for.
+import { posix } from "node:path";
 import { VesselError } from "../../core/errors.ts";
 import { decodeText } from "../../core/text-file.ts";
 import { ENV_FILE_NAMES } from "../../project/compose/file-names.ts";
 import { parseEnvFile, type Variables } from "../../project/compose/variables.ts";
 import type { ComposeConfig, Database, ProjectConfig } from "../../project/config.ts";
+import COPY_EXAMPLE from "../../ssh/scripts/containers/copy-example.sh";
 import ENV_FILES from "../../ssh/scripts/containers/env-files.sh";
-import { type DockerClient, failure, jsonIn, script } from "../client.ts";
+import { type DockerClient, failure, jsonIn, type Said, script } from "../client.ts";
 import { type Account, accountFor, variablesFor } from "./accounts.ts";
 import { dataNameOf, serviceFor } from "./databases.ts";
 import { keepOnly, keepPostgresData, type Model, modelSchema } from "./model.ts";
@@ -13,12 +15,47 @@ import { keepOnly, keepPostgresData, type Model, modelSchema } from "./model.ts"
 const EXAMPLE_NAMES = [".env.dist", ".env.sample", ".env.example"];
 
 const NOT_SYNCED =
-  'The machine has only the files that are synced. To send it one that git ignores, add it to `ignore` as in "!.env".';
+  'Make what is missing. If you have the file and git ignores it, the machine lacks it: add it to `ignore` as in "!.env".';
+
+/** The texts of those of the files that the machine has. */
+async function readFiles(docker: DockerClient, names: readonly string[]): Promise<Map<string, string>> {
+  const parts = (await docker.must(script(ENV_FILES, ...names), "Could not read .env")).split("\0").slice(1);
+  return new Map(parts.flatMap((name, at) => (at % 2 ? [] : [[name, parts[at + 1] ?? ""] as const])));
+}
+
+/** In a fresh clone the variables are still in their examples, which `setup` copies only after the containers run. */
+async function askCompose(docker: DockerClient, { files, services }: ComposeConfig): Promise<Said> {
+  const candidates = [".env", ...EXAMPLE_NAMES.toReversed()].map((name) =>
+    posix.join(posix.dirname(files[0] ?? "."), name),
+  );
+  const [first] = (await readFiles(docker, candidates)).keys();
+  const ask = (...options: string[]): Promise<Said> =>
+    docker.run([
+      "docker",
+      "compose",
+      ...options,
+      ...files.map((file) => `--file=${file}`),
+      "config",
+      "--format=json",
+      ...services,
+    ]);
+  // An example need not be valid.
+  const withExample = first && first !== candidates[0] && (await ask(`--env-file=${first}`));
+  const said = withExample && withExample.code === 0 ? withExample : await ask();
+  const missing = /env file (.+?) not found/.exec(said.stderr)?.[1];
+  if (!missing) return said;
+  const copied = await docker.run(script(COPY_EXAMPLE, missing));
+  if (copied.code !== 0) return said;
+  docker.report(
+    "info",
+    `The compose file needs ${posix.basename(missing)}, so it was made from ${copied.stdout.trim()}.`,
+  );
+  return askCompose(docker, { files, services });
+}
 
 /** The project's own services, as Compose itself reads them on the machine. */
 export async function readModel(docker: DockerClient, { files, services }: ComposeConfig): Promise<Model> {
-  const words = ["docker", "compose", ...files.map((file) => `--file=${file}`), "config", "--format=json", ...services];
-  const { stdout, stderr } = await docker.run(words);
+  const { stdout, stderr } = await askCompose(docker, { files, services });
   const { data: model } = modelSchema.safeParse(jsonIn(stdout));
   if (!model) {
     const isMissing = /no such file|not found|missing a value/i.test(stderr);
@@ -46,9 +83,7 @@ export interface ProjectVariables {
 }
 
 export async function readVariables(docker: DockerClient, { env, secrets }: ProjectConfig): Promise<ProjectVariables> {
-  const printed = await docker.must(script(ENV_FILES, ...ENV_FILE_NAMES, ...EXAMPLE_NAMES), "Could not read .env");
-  const parts = printed.split("\0").slice(1);
-  const texts = new Map(parts.flatMap((name, at) => (at % 2 ? [] : [[name, parts[at + 1] ?? ""] as const])));
+  const texts = await readFiles(docker, [...ENV_FILE_NAMES, ...EXAMPLE_NAMES]);
   const read = (names: string[]): Variables =>
     parseEnvFile(
       names.map((name) => decodeText(Buffer.from(texts.get(name)?.replace(/^\uFFFD+/, "") ?? ""))).join("\n"),

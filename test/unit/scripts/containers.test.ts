@@ -4,6 +4,7 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import attend from "../../../cli/ssh/scripts/containers/attend.sh";
+import copyExample from "../../../cli/ssh/scripts/containers/copy-example.sh";
 import envFiles from "../../../cli/ssh/scripts/containers/env-files.sh";
 import inspect from "../../../cli/ssh/scripts/containers/inspect.sh";
 import pack from "../../../cli/ssh/scripts/containers/pack-volumes.sh";
@@ -82,6 +83,14 @@ describeInShells("the containers' scripts", (run) => {
     const { firstOnPath } = scriptedDocker("*) exit 1;;");
     expect(await run(inspect, ["p"], { firstOnPath })).toMatchObject({ exitCode: 1, stdout: "" });
     expect((await run(survey, ["/missing"], { firstOnPath })).stdout).toMatch(/^\w+ \S*\n$/);
+  });
+
+  test("a missing file is made from its example, and none is overwritten", async () => {
+    const cwd = tempFolder({ "a.env.sample": "example", "b.env": "mine", "b.env.example": "example" });
+    const codes = await Promise.all(
+      ["a.env", "b.env", "c.env"].map(async (file) => (await run(copyExample, [file], { cwd })).exitCode),
+    );
+    expect([codes, readTree(cwd)]).toMatchObject([[0, 1, 1], { "a.env": "example", "b.env": "mine" }]);
   });
 
   test("the taken ports and the .env files are listed", async () => {

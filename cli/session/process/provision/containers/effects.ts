@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import { DockerClient } from "../../../../containers/client.ts";
 import { reclaim } from "../../../../containers/engine.ts";
-import { listContainers } from "../../../../containers/list.ts";
+import { type Listed, listContainers } from "../../../../containers/list.ts";
 import { remoteFolder } from "../../../../files/sync/folders.ts";
 import type { Troubles } from "../../../../files/sync/troubles.ts";
 import { traitsOf } from "../../../../store/providers.ts";
@@ -18,7 +18,7 @@ function clientOf({ link: { controlPath, facts } }: ProvisionTarget): DockerClie
 }
 
 export class ContainerEffects {
-  private ports: number[] = [];
+  private ports = new Map<string, number[]>();
   private lookedAt = 0;
   private readonly changed = new Set<string>();
   private readonly answered = new WeakSet<object>();
@@ -30,12 +30,13 @@ export class ContainerEffects {
   async publishedPorts(): Promise<number[]> {
     const target = this.target();
     if (!target?.plan.config.docker) return [];
-    if (Date.now() - this.lookedAt < LOOK_EVERY_MS) return this.ports;
-    const only = sharedNameOf(target.environment);
-    const listed = await listContainers(clientOf(target)).catch(() => undefined);
-    this.lookedAt = Date.now();
-    if (listed) this.ports = listed.flatMap(({ project, ports }) => (!only || project === only ? ports : []));
-    return this.ports;
+    if (Date.now() - this.lookedAt >= LOOK_EVERY_MS) {
+      const only = sharedNameOf(target.environment);
+      const listed = await listContainers(clientOf(target)).catch(() => undefined);
+      this.lookedAt = Date.now();
+      if (listed) this.note(listed.filter(({ project }) => !only || project === only));
+    }
+    return [...this.ports.values()].flat();
   }
 
   /** A path within one of the syncs has changed on the machine. Most such changes are no container's, so no pass waits. */
@@ -56,6 +57,15 @@ export class ContainerEffects {
     const refused = troubles.filter((each) => !this.answered.has(each) && each.problems.some(isRefusal));
     for (const each of refused) this.answered.add(each);
     if (refused.length > 0) await this.reclaim([""]);
+  }
+
+  /** One of vessel's services keeps its forwards while it is stopped, or they could come back on other local ports. */
+  private note(listed: readonly Listed[]): void {
+    const entries = listed.map(({ id, owner, service, ports }): [string, number[]] => [
+      owner ? service : id,
+      owner && ports.length === 0 ? (this.ports.get(service) ?? []) : ports,
+    ]);
+    this.ports = new Map(entries);
   }
 
   private async reclaim(paths: readonly string[]): Promise<void> {
