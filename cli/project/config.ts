@@ -70,6 +70,8 @@ export interface SyncConfig {
   ignoreVcs: boolean;
   /** Whether `start` waits for this sync's first pass. */
   flushOnCreate: boolean;
+  /** False leaves every change to Mutagen. */
+  direct?: boolean;
   maxEntryCount?: number;
   localSettings: SideSettings;
   remoteSettings: SideSettings;

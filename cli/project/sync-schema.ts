@@ -44,6 +44,7 @@ const settings = z
     gitignore: z.boolean().describe("Whether .gitignore files are honoured."),
     ignoreVcs: z.boolean().describe("Whether .git and its like are left out."),
     flushOnCreate: z.boolean().describe("Whether start waits for the first pass."),
+    direct: z.boolean().describe("Whether small saves are carried at once, ahead of the next pass."),
     maxEntryCount: z.int().min(1).describe("The sync stops if a side has more files and folders than this."),
     ...side.shape,
     localSettings: side.describe("Settings for the laptop's side alone."),

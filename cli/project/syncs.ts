@@ -50,6 +50,7 @@ function applySettings(base: SyncConfig, written: WrittenSync = {}): SyncConfig 
     gitignore: written.gitignore,
     ignoreVcs: written.ignoreVcs ?? ignore?.vcs,
     flushOnCreate: written.flushOnCreate,
+    direct: written.direct,
     maxEntryCount: written.maxEntryCount,
     localSettings: [written, written.configurationAlpha, written.localSettings].reduce(applySide, base.localSettings),
     remoteSettings: [written, written.configurationBeta, written.remoteSettings].reduce(applySide, base.remoteSettings),

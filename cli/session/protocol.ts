@@ -80,6 +80,8 @@ export interface SessionStatus {
   conflicts: Trouble[];
   problems: Trouble[];
   syncs: { name: string; local: string; remote: string; mode: string; paused: boolean; passes: number }[];
+  /** What differs for now, and needs nothing of the user. */
+  notes?: Trouble[];
   /** The files that `hydrate --live` keeps in step. */
   liveFiles: string[];
   /** What keeps the session connected. Null once it has let go. */

@@ -25,6 +25,8 @@ const schema = z.object({
       patterns: z.array(z.string()),
     }),
   ),
+  /** The databases that are left out while they are open on the machine, with what both sides last agreed was in each. */
+  databases: z.optional(z.array(z.object({ path: z.string(), agreed: z.string() }))),
   /** A digest of the `setup` list that last ran to its end on this disk. */
   setup: z.optional(z.string()),
 });
@@ -33,6 +35,10 @@ type History = z.infer<typeof schema>;
 
 function folderOf(environmentId: string): string {
   return join(environmentFolder(environmentId), "syncs");
+}
+
+export function journalPath(environmentId: string, syncName: string): string {
+  return join(folderOf(environmentId), `${syncName}.journal`);
 }
 
 /** What one sync remembers between sessions. */

@@ -2,7 +2,7 @@
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Pacing } from "../../cli/files/sync/pacing.ts";
+import { pollInterval } from "../../cli/files/sync/core/pacing.ts";
 import { writeTree } from "../support/files.ts";
 import { startHost } from "../support/host.ts";
 import { Project } from "../support/project.ts";
@@ -83,9 +83,7 @@ async function idlePercent(tool, roots) {
   // Vessel's safety poll falls outside the window, so one pass is measured and spread over the time between two.
   before = cpuMs(roots);
   const passMs = await timed(() => tool.run("sync", "flush"));
-  const pacing = new Pacing();
-  pacing.passed(passMs);
-  return percent + (100 * (cpuMs(roots) - before)) / pacing.untilPoll(false, undefined);
+  return percent + (100 * (cpuMs(roots) - before)) / pollInterval(passMs, false);
 }
 
 async function bursts(tool, laptop, roots) {

@@ -58,15 +58,16 @@ describe("a session on the local provider", () => {
     for (const { pid } of victims) process.kill(pid, "SIGKILL");
     shop.write({ "a.txt": what });
     await until(() => shop.remoteFile("a.txt") === what);
-    writeTree(shop.remote, { "b.txt": what });
-    await until(() => shop.read("b.txt") === what);
+    // A new folder needs Mutagen, which a save alone does not.
+    writeTree(shop.remote, { "b.txt": what, [`${what}/b.txt`]: what });
+    await until(() => shop.read("b.txt") === what && shop.has(`${what}/b.txt`));
     expect((await shop.ok(["--", "cat", "a.txt"])).stdout).toBe(what);
   });
 
   test("does not run a command on a frozen sync, and says why", async () => {
     const agents = matching(shop, /^\S*mutagen-agent synchronizer/);
     for (const { pid } of agents) process.kill(pid, "SIGSTOP");
-    shop.write({ "a.txt": "newer" });
+    shop.write({ "frozen/a.txt": "", "a.txt": "newer" });
     const refused = await shop.run(["--", "cat", "a.txt"]);
     for (const { pid } of agents) process.kill(pid, "SIGCONT");
     expect(refused).toMatchObject({

@@ -139,15 +139,12 @@ test("conflicts are told in plain words, and settled with the losing copy kept",
   await shop.ok(["sync", "flush"]);
 });
 
-test("an ignored file that blocks a folder's deletion is named", async () => {
+test("an ignored file does not hold up its folder's deletion, and is kept", async () => {
   writeTree(shop.remote, { "both/debug.log": "ignored" });
   rmSync(join(shop.project, "both"), { recursive: true });
-  expect((await shop.run(["sync", "flush"])).exitCode).toBe(1);
-  expect((await shop.ok(["status"])).stdout).toContain(
-    "on the machine it still holds both/debug.log, which is ignored",
-  );
-  const { keptIn } = await shop.json(["sync", "resolve", "both", "--keep", "local"]);
-  expect([existsSync(join(shop.remote, "both")), readTree(keptIn)["both/debug.log"]]).toEqual([false, "ignored"]);
+  await shop.ok(["sync", "flush"]);
+  const [, keptIn] = /\(both\/debug\.log\) is in (.*)/.exec(await shop.log());
+  expect([existsSync(join(shop.remote, "both")), readTree(keptIn)]).toEqual([false, { "both/debug.log": "ignored" }]);
 });
 
 test("modes, links and version control are settable, and reset deletes nothing", async () => {

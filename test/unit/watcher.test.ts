@@ -1,10 +1,11 @@
 import { execFileSync } from "node:child_process";
-import { renameSync, rmSync, writeFileSync } from "node:fs";
+import { renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { createMatcher } from "../../cli/files/ignores/match.ts";
-import { sharedFileSystem, watchFolder, watchRecursively } from "../../cli/files/watch/folder.ts";
+import { CheckedTree } from "../../cli/files/watch/checked-tree.ts";
+import { recursiveEvents, sharedFileSystem, watchFolder } from "../../cli/files/watch/folder.ts";
 import { tempFolder, writeTree } from "../support/files.ts";
 import { until } from "../support/wait.ts";
 
@@ -60,13 +61,31 @@ test("a change that the kernel's queue had no room for is not missed", async () 
   expect(seen).toContain("late/f");
 });
 
-test("the recursive watcher of macOS reports changes, and never calls a barrier certain", async () => {
+test("the recursive watcher of macOS reports changes", async () => {
   const root = tempFolder({ "src/a": "" });
   const seen = new Set();
-  const watcher = watchRecursively(root, createMatcher(["*.log"]), ({ path }) => seen.add(path));
+  const watcher = new CheckedTree(root, createMatcher(["*.log"]), recursiveEvents(root), ({ path }) => seen.add(path));
   onTestFinished(() => watcher.close());
   await until(() => writeTree(root, { "src/b.log": "", "src/a": "saved" }) && seen.has("src/a"));
-  expect([seen.has("src/b.log"), await watcher.barrier()]).toEqual([false, false]);
+  expect(seen.has("src/b.log")).toBe(false);
+});
+
+test("its barrier finds every change by itself, though no event has come", async () => {
+  const root = tempFolder({ same: "1", gone: "", "a/f": "a", "b/f": "b", "still/f": "", "node_modules/x": "" });
+  utimesSync(join(root, "same"), 1000, 1000);
+  await until(() => Date.now() - statSync(join(root, "same")).ctimeMs > 50);
+  const seen = new Map();
+  const silent = () => ({ blind: undefined, close: () => {} });
+  const watcher = new CheckedTree(root, createMatcher(["node_modules"]), silent, (c) => seen.set(c.path, c.gone));
+  writeTree(root, { same: "2", "new/deep/f": "", "node_modules/x": "changed" });
+  utimesSync(join(root, "same"), 1000, 1000);
+  rmSync(join(root, "gone"));
+  execFileSync("sh", ["-c", "mv a c && mv b a && mv c b"], { cwd: root });
+  expect(await watcher.barrier()).toBe(true);
+  expect(Object.fromEntries(seen)).toEqual({
+    ...{ same: false, gone: true, a: true, "a/f": false, b: true, "b/f": false },
+    ...{ new: false, "new/deep": false, "new/deep/f": false },
+  });
 });
 
 test("a file system that other computers write to is known by its mount", () => {

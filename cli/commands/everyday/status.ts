@@ -63,6 +63,10 @@ function describe(status: Status, idleTimeoutMs: number | undefined): string {
       status.services.map(({ name, state }) => `${name}: ${state}`),
     ),
     ...section("Live files:", status.liveFiles),
+    ...section(
+      "Not synced for now:",
+      status.notes.map(({ message }) => message),
+    ),
     ...section("Conflicts:", [
       ...conflicts.map(({ message }) => message),
       ...(conflicts.length > 0 ? [RESOLVE_HINT] : []),

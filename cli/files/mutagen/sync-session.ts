@@ -1,12 +1,15 @@
 import { copyFileSync, existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { VesselError } from "../../core/errors.ts";
 import { formatDuration } from "../../core/format.ts";
 import { LONGEST_TIMER_MS, within } from "../../core/waiting.ts";
 import type { SideSettings, SyncConfig } from "../../project/config.ts";
 import type { Link } from "../../ssh/link.ts";
 import { idFor } from "../../store/paths.ts";
+import { Archive } from "./archive.ts";
 import type { Daemon } from "./daemon.ts";
+import { BrokenOffError, scanFailure } from "./failures.ts";
 import { parseStates, type SyncState } from "./state.ts";
 
 /** All that is fixed when a Mutagen session is created. Any change needs a new one. */
@@ -39,7 +42,8 @@ function sideFlags(side: "alpha" | "beta", settings: SideSettings): string[] {
 
 function flagsOf({ config, pollsItself }: Definition): string[] {
   return [
-    `--mode=${config.mode}`,
+    // Mutagen's own resolving would keep nothing of the machine's version, so vessel settles those conflicts itself.
+    `--mode=${config.mode === "two-way-resolved" ? "two-way-safe" : config.mode}`,
     `--symlink-mode=${config.symlinks}`,
     // Without watching, Mutagen moves nothing except in a flush, and the session decides when that is safe.
     ...(pollsItself ? ["--watch-mode=force-poll", "--watch-polling-interval=1"] : ["--watch-mode=no-watch"]),
@@ -67,11 +71,15 @@ function hostOf(syncName: string): string {
 
 /** One Mutagen sync session. */
 export class SyncSession {
+  readonly archive: Archive;
+
   constructor(
     private readonly daemon: Daemon,
     private readonly syncName: string,
     readonly id: string,
-  ) {}
+  ) {
+    this.archive = new Archive(this.stored("archives"));
+  }
 
   /** Creates it paused, so that it has connected to nothing yet. */
   static async create(daemon: Daemon, definition: Definition): Promise<SyncSession> {
@@ -133,16 +141,26 @@ export class SyncSession {
     return state;
   }
 
-  /** One full pass. Mutagen's flush has no timeout and waits out a lasting scan error, so this watches over it. */
-  async flush({ stallMs, signal, onProgress }: FlushOptions): Promise<void> {
+  /**
+   * One full pass, and the state that it leaves. Mutagen's flush has no timeout and waits out a lasting scan error, and
+   * if a file changed on its way it returns while Mutagen tries once more. So this watches until Mutagen is at rest.
+   */
+  async flush({ stallMs, signal, onProgress }: FlushOptions): Promise<SyncState> {
     const giveUp = new AbortController();
     const options = { timeoutMs: LONGEST_TIMER_MS, signal: AbortSignal.any([signal, giveUp.signal]) };
-    const flushed = this.daemon.call(["sync", "flush", this.id], options).then(() => true);
-    flushed.catch(() => {});
+    const flushed = this.daemon.call(["sync", "flush", this.id], options).then(
+      () => "returned",
+      () => "failed",
+    );
     let last = { progress: "", at: performance.now(), healthyAt: performance.now() };
     try {
-      while (!(await within(PROGRESS_EVERY_MS, flushed, () => false))) {
+      for (let looksSinceReturn = 0; ; ) {
+        const outcome = await within(PROGRESS_EVERY_MS, flushed, () => undefined);
+        if (outcome) await sleep(Math.min(PROGRESS_EVERY_MS, 20 * looksSinceReturn++));
+        signal.throwIfAborted();
         const state = await this.state();
+        if (outcome === "failed" || (outcome && /connect|halted/.test(state.status))) throw new BrokenOffError(state);
+        if (outcome && state.status === "watching") return state;
         const now = performance.now();
         const progress = JSON.stringify([state.status, state.alpha.stagingProgress, state.beta.stagingProgress]);
         last = {
@@ -152,7 +170,7 @@ export class SyncSession {
         };
         if (now - last.healthyAt > SCAN_ERROR_PATIENCE_MS) throw scanFailure(state.lastError ?? "");
         if (now - last.at > stallMs) throw new StalledError(state.status, stallMs);
-        onProgress(state);
+        if (!outcome || looksSinceReturn > 5) onProgress(state);
       }
     } finally {
       giveUp.abort();
@@ -171,11 +189,4 @@ export class StalledError extends VesselError {
       "If the machine is frozen, restart it with `vessel stop --machine`. For a very large folder, raise `syncTimeout`.",
     );
   }
-}
-
-export function scanFailure(error: string): VesselError {
-  return new VesselError(
-    `The sync cannot go on: ${error.replace(/\balpha\b/g, "laptop").replace(/\bbeta\b/g, "machine")}.`,
-    "Mend that or ignore the path in vessel.yml, and the sync carries on.",
-  );
 }

@@ -1,74 +1,75 @@
-import { join } from "node:path";
+// The driver of one sync. It turns what happens into events for core/decide.ts, and does what that decides.
+import { dirname, join } from "node:path";
 import { VesselError, withRemedy } from "../../core/errors.ts";
 import { Queue } from "../../core/queue.ts";
+import { statOf, staysInside } from "../../core/tree.ts";
+import { LONGEST_TIMER_MS } from "../../core/waiting.ts";
 import type { SyncConfig } from "../../project/config.ts";
 import type { Link } from "../../ssh/link.ts";
 import { environmentFolder } from "../../store/paths.ts";
-import { SyncHistory } from "../../store/sync-history.ts";
-import type { SyncState } from "../mutagen/state.ts";
+import { journalPath, SyncHistory } from "../../store/sync-history.ts";
+import { isExcluded } from "../ignores/match.ts";
 import { StalledError } from "../mutagen/sync-session.ts";
 import type { Change } from "../watch/watcher.ts";
-import { ANYTHING, PendingChanges } from "./changes.ts";
-import { Pacing } from "./pacing.ts";
-import { type Pair, Pairing, type PairingContext } from "./pairing.ts";
-import { describeLargeSync, describeProgress, isLarge } from "./progress.ts";
+import type { SyncContext } from "./context.ts";
+import { ANYTHING, NO_MARKS, type SideName } from "./core/changes.ts";
+import { decide } from "./core/decide.ts";
+import { type Action, type Event, hasUnsent, initialState, type Situation, type Write } from "./core/state.ts";
+import { describeHeld } from "./pair/databases.ts";
+import { Journal } from "./pair/journal.ts";
+import type { Pair } from "./pair/pair.ts";
+import { Pairing } from "./pair/pairing.ts";
+import { type Outcome, Pass } from "./pass/pass.ts";
+import { explainFailure } from "./pass/room.ts";
 import { type Rules, RulesCache } from "./rules.ts";
-import { explainFailure, NO_TROUBLES, type Troubles, troublesOf } from "./troubles.ts";
-import { Watching } from "./watching.ts";
+import { Shortcut } from "./shortcut.ts";
+import { NO_TROUBLES, type Troubles } from "./troubles.ts";
+import { type Direction, Watching } from "./watching.ts";
 
-export interface ComingPass {
-  fresh: boolean;
-  laptopChanged: boolean;
-  machineChanged: boolean;
-  machineDeleted: boolean;
+export type { ComingPass } from "./context.ts";
+
+export interface SettleOptions {
+  /** Makes a pass even if nothing seems to have changed. */
+  force?: boolean;
+  /** Before a command it is the laptop's changes that matter, and after it the machine's. */
+  only?: Direction;
 }
 
-/** What the session adds around a sync's work. */
-export interface SyncContext extends PairingContext {
-  stallMs(): number;
-  /** The connection, while there is one. A sync never asks for one. */
-  link(): Link | undefined;
-  /** `duringPass`, a change on the laptop is most likely the sync's own writing. */
-  onChange(side: "laptop" | "machine", change: Change, duringPass: boolean): void;
-  /** Gives the session the chance to read vessel.yml again, whose ignores have to hold for the coming pass. */
-  beforeRules(): Promise<void>;
-  beforePass(pass: ComingPass): Promise<void>;
-  afterPass(pass: { mayHaveDeleted: boolean }): Promise<void>;
-}
-
-/** Keeps one pair of folders in step: turns the events of both into Mutagen passes, one at a time. */
+/** Keeps one pair of folders in step. */
 export class FolderSync {
   readonly history: SyncHistory;
   troubles: Troubles = NO_TROUBLES;
   paused = false;
   passes = 0;
-  /** A pass is carrying changes from the laptop right now. */
-  isSending = false;
+  private state = initialState(performance.now());
+  private readonly waiting = new Map<number, (error: unknown) => void>();
+  private asked = 0;
+  private timer: NodeJS.Timeout | undefined;
   private readonly queue = new Queue();
-  private readonly pending = new PendingChanges();
-  private readonly pacing = new Pacing();
+  private readonly journal: Journal;
   private readonly pairing: Pairing;
   private readonly watching: Watching;
   private readonly rules = new RulesCache();
   private watchedRules: Rules | undefined;
-  private passedOn: Link | undefined;
-  private totals = "";
-  private timer: NodeJS.Timeout | undefined;
+  private shortcut: Shortcut | undefined;
+  private lastLink: Link | undefined;
+  private lastPass = { endedAt: 0, totals: "" };
   private interrupt = new AbortController();
 
   constructor(
     public config: SyncConfig,
     private readonly context: SyncContext,
   ) {
-    const { environment, report } = context;
+    const { environment, report } = context.owner;
     this.history = new SyncHistory(environment.id, config.name);
-    this.pairing = new Pairing(this.history, context);
+    this.journal = new Journal(journalPath(environment.id, config.name));
+    this.pairing = new Pairing(this.history, this.journal, context);
     const scratch = join(environmentFolder(environment.id), "run");
     this.watching = new Watching(scratch, (side, change) => this.changed(side, change), report);
   }
 
   get hasUnsentChanges(): boolean {
-    return this.pending.on("laptop").paths.size > 0;
+    return hasUnsent(this.state);
   }
 
   get busy(): boolean {
@@ -87,21 +88,30 @@ export class FolderSync {
   }
 
   /** Returns once every change made before the call has been carried. That takes no pass if there is certainly none. */
-  async settle({ force = false } = {}): Promise<Troubles> {
-    for (const [side, change] of await this.watching.catchUp()) this.pending.on(side).add(change);
-    if (force || this.watching.laptop.blind) this.doubtEverything();
-    const before = this.passes;
-    await this.queue.run(() => this.passIfNeeded());
-    // A file that changes while it is being sent is a problem of that pass alone. And an old problem may have been
-    // mended in a way that no watcher sees, such as by removing an ignored file.
-    const { problems, stale } = this.troubles;
-    if (stale.length > 0 || (problems.length > 0 && this.passes > before)) await this.queue.run(() => this.pass());
+  async settle({ force = false, only }: SettleOptions = {}): Promise<Troubles> {
+    const [unsure, closed] = await Promise.all([this.watching.catchUp(only), this.pairing.hasDatabaseClosed()]);
+    for (const side of unsure) this.doubt(side);
+    if (force || closed || this.watching.laptop.blind) this.doubtEverything();
+    // New rules may bring in files that no event has named. If they cannot be read, the pass says so.
+    await this.currentRules().catch(() => this.doubt("machine"));
+    await this.carried();
     return this.troubles;
+  }
+
+  /** Returns once the changes that have been heard of so far have been carried. */
+  carried(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.waiting.set(++this.asked, (error) => (error === undefined ? resolve() : reject(error)));
+      this.tell({ type: "asked", id: this.asked });
+    });
   }
 
   /** Runs `work` on both folders with no pass under way, and then a pass. */
   async alter(work: (pair: Pair) => Promise<void>): Promise<void> {
-    await this.queue.run(async () => work(await this.checkedPair()));
+    await this.queue.run(async () => {
+      this.tell({ type: "interrupted" });
+      await work(await this.checkedPair(false));
+    });
     await this.settle({ force: true });
   }
 
@@ -111,173 +121,203 @@ export class FolderSync {
   }
 
   /** Stops a pass that is under way, and takes Mutagen off the connection. */
-  async letGo(): Promise<void> {
-    clearTimeout(this.timer);
+  async letGo(then?: () => Promise<void>): Promise<void> {
     this.interrupt.abort(new VesselError("The sync was stopped.", "Run the command again."));
-    await this.queue.run(async () => {
+    const done = this.queue.run(async () => {
       this.interrupt = new AbortController();
-      this.passedOn = undefined;
       await this.pairing.disconnect();
+      await then?.();
     });
+    this.tell({ type: "interrupted" });
+    await done;
   }
 
-  async reset(): Promise<void> {
-    await this.letGo();
-    await this.queue.run(() => this.pairing.reset());
+  reset(): Promise<void> {
+    return this.letGo(() => this.pairing.reset());
   }
 
   close(): void {
     this.paused = true;
-    clearTimeout(this.timer);
     this.interrupt.abort(new VesselError("The session is ending.", "Run the command again."));
     this.watching.close();
+    this.tell({ type: "interrupted" });
   }
 
-  private changed(side: "laptop" | "machine", change: Change): void {
-    if (side === "laptop" && /^$|(^|\/)\.gitignore$/.test(change.path)) this.rules.stale = true;
-    this.pending.on(side).add(change);
-    this.context.onChange(side, change, this.queue.busy);
-    if (!this.queue.busy) this.scheduleNext();
+  private get link(): Link | undefined {
+    return this.context.active ? this.context.owner.connection.link : undefined;
   }
 
-  private scheduleNext(afterMs?: number): void {
+  private tell(event: Event): void {
+    if (this.link !== this.lastLink) {
+      this.lastLink = this.link;
+      this.tell({ type: "interrupted" });
+    }
+    const { config, watching, shortcut } = this;
+    const situation: Situation = {
+      now: performance.now(),
+      running: !this.paused && this.link !== undefined,
+      direct: shortcut && !watching.polling ? shortcut.allowed : { laptop: false, machine: false },
+      polling: watching.polling,
+      pollMs: config.remoteSettings.pollIntervalMs ?? config.localSettings.pollIntervalMs,
+      isMirror: this.context.owner.environment.kind === "mirror",
+    };
+    const [state, actions] = decide(this.state, event, situation);
+    this.state = state;
     clearTimeout(this.timer);
-    if (this.paused || !this.context.link()) return;
-    const { pacing, pending, config } = this;
-    const polls = afterMs === undefined && pending.size === 0 && !this.rules.stale;
-    const clearing = this.context.environment.kind === "mirror" && pending.on("laptop").deletions;
-    const delay = polls
-      ? pacing.untilPoll(
-          this.watching.polling,
-          config.remoteSettings.pollIntervalMs ?? config.localSettings.pollIntervalMs,
-        )
-      : (afterMs ?? pacing.afterChange(pending.size, this.hasUnsentChanges, clearing));
-    this.timer = setTimeout(() => {
-      if (polls) this.doubtEverything();
-      this.queue.run(() => this.passIfNeeded()).catch(() => {});
-    }, delay);
+    if (state.wakeAt !== undefined) {
+      const delay = Math.min(LONGEST_TIMER_MS, Math.ceil(state.wakeAt - situation.now));
+      this.timer = setTimeout(() => this.tell({ type: "due" }), delay);
+    }
+    for (const action of actions) this.act(action);
+  }
+
+  private act(action: Action): void {
+    if (action.type === "look") void this.queue.run(() => this.look(action.paths));
+    else if (action.type === "send") void this.send(action.writes);
+    else if (action.type === "write") this.write(action.writes);
+    else if (action.type === "pass") void this.queue.run(() => this.pass(action.reason));
+    else {
+      this.waiting.get(action.id)?.(action.error);
+      this.waiting.delete(action.id);
+    }
+  }
+
+  private changed(side: SideName, reported: Change): void {
+    const change = staysInside(reported.path) ? reported : { path: "", gone: reported.gone };
+    const { path } = change;
+    const { owner, snapshots } = this.context;
+    const ignored = this.pairing.pair?.ignored;
+    if (side === "laptop") {
+      if (/^$|(^|\/)\.gitignore$/.test(path)) this.rules.stale = true;
+      snapshots?.noteChange(this.config.name, path);
+    }
+    // The laptop's watcher does not know of open databases, or of other syncs' folders on the machine.
+    if (path !== "" && ignored && isExcluded(ignored, path, false) && isExcluded(ignored, path, true)) return;
+    const isEcho = this.state.job?.kind === "pass" || (side === "laptop" && this.isOwnWriting(path));
+    this.tell({ type: "changed", side, change });
+    owner.fileChanged(side, path, isEcho);
+  }
+
+  /** A Mac's events may come long after the pass that caused them, so it is the file's own time that tells. */
+  private isOwnWriting(path: string): boolean {
+    if (path === "") return false;
+    const changedAt = statOf(join(this.config.local, path))?.ctimeMs;
+    if (changedAt === undefined) return path !== "." && this.isOwnWriting(dirname(path));
+    return changedAt < this.lastPass.endedAt || this.shortcut?.wrote(path, changedAt) === true;
+  }
+
+  private doubt(side: SideName): void {
+    this.tell({ type: "changed", side, change: ANYTHING });
   }
 
   /** The user's global ignores, for one, change with no event that is watched. */
   private doubtEverything(): void {
-    this.pending.on("machine").add(ANYTHING);
     this.rules.stale = true;
-  }
-
-  private async passIfNeeded(): Promise<void> {
-    // New rules may bring in files that no event has named. If they cannot be read, the pass says so.
-    const readable = await this.currentRules().catch(() => false);
-    const current = this.pending.size === 0 && this.passedOn !== undefined && this.passedOn === this.context.link();
-    if (readable && current && !this.paused) this.scheduleNext();
-    else await this.pass();
+    this.doubt("machine");
   }
 
   private async currentRules(): Promise<Rules> {
-    await this.context.beforeRules();
+    await this.context.owner.beforeCarrying();
     const rules = await this.rules.refresh(this.config);
     if (rules === this.watchedRules) return rules;
     this.watchedRules = rules;
     this.watching.watchLaptop(rules.config, rules.patterns);
-    this.pending.on("machine").add(ANYTHING);
+    this.doubt("machine");
     return rules;
   }
 
-  private async checkedPair(): Promise<Pair> {
+  private async look(paths: string[]): Promise<void> {
+    try {
+      await this.currentRules();
+      const offers = [...(this.state.job?.taken.machine ?? [])];
+      const isNews = ([path, { seen }]: (typeof offers)[number]): boolean =>
+        seen?.content !== undefined &&
+        seen.fingerprint !== (this.state.agreed.get(path) ?? this.shortcut?.recorded(path));
+      const coming = { sync: this.config.name, laptopChanged: false, machineChanged: true, machineDeleted: false };
+      if (offers.some(isNews)) await this.context.snapshots?.beforePass(coming);
+      const findings = paths.map((path) => (this.shortcut as Shortcut).find(path));
+      this.tell({ type: "looked", findings });
+    } catch {
+      // The pass meets the same trouble, and explains it.
+      this.tell({ type: "interrupted" });
+      this.tell({ type: "looked", findings: [] });
+    }
+  }
+
+  private async send(writes: Write[]): Promise<void> {
+    // This only tells the snapshots that the user has made edits, and a save does not wait for them.
+    const coming = { sync: this.config.name, laptopChanged: true, machineChanged: false, machineDeleted: false };
+    this.context.snapshots?.beforePass(coming).catch(() => {});
+    this.finish({ type: "answered", landed: (await this.shortcut?.send(writes).catch(() => 0)) ?? 0 });
+  }
+
+  private write(writes: Write[]): void {
+    this.finish({ type: "written", writes, landed: this.shortcut?.write(writes) ?? 0 });
+  }
+
+  private finish(event: Extract<Event, { landed: number }>): void {
+    this.tell(event);
+    if (event.landed > 0) this.context.owner.filesCarried();
+  }
+
+  private async checkedPair(releasing: boolean): Promise<Pair> {
     if (this.paused) throw new VesselError(`The sync "${this.config.name}" is paused.`, "Run `vessel sync resume`.");
-    const link = this.context.link();
-    if (!link) throw new VesselError("The machine is not connected.", "Try again; `vessel status` shows why.");
+    const { link } = this;
+    if (!link) throw new VesselError("The machine is not connected.", "`vessel status` shows why.");
     const { config, patterns } = await this.currentRules();
-    return this.pairing.check(link, config, patterns);
+    return this.pairing.check(link, config, patterns, releasing);
   }
 
-  private async pass(): Promise<void> {
-    let pair: Pair | undefined;
+  private async pass(reason: Extract<Action, { type: "pass" }>["reason"]): Promise<void> {
+    const { context, pairing, journal, watching, link } = this;
+    if (reason === "poll") this.doubtEverything();
     try {
-      pair = await this.checkedPair();
-      await this.carry(pair);
-      this.scheduleNext();
+      const pair = await this.checkedPair(reason !== "changes");
+      // A mirror that is filled again is a new folder, which the old watcher never saw.
+      if (pair.fresh && context.owner.environment.kind === "mirror")
+        watching.watchLaptop(this.config, pair.definition.patterns);
+      const outcome = await new Pass(pair, {
+        ...{ context, pairing, journal, watching },
+        signal: AbortSignal.any([this.interrupt.signal, pair.link.gone]),
+        takeChanges: () => {
+          this.tell({ type: "scanning" });
+          return this.state.job?.taken ?? NO_MARKS;
+        },
+        laterChanges: () => this.state.pending,
+      }).run();
+      this.record(outcome);
+      this.shortcut = new Shortcut(pair, watching.machine, journal, context);
+      if (!outcome.again) await this.shortcut.open(this.state.pending.machine);
+      const { tookMs, unsettled, again } = outcome;
+      this.tell({ type: "passed", tookMs, unsettled, again, behind: outcome.troubles.stale.length > 0 });
+      context.owner.filesCarried();
     } catch (error) {
-      this.passedOn = undefined;
-      if (this.paused || this.interrupt.signal.aborted) throw error;
-      if (pair?.link.gone.aborted) throw pair.link.gone.reason;
-      const explained = await explainFailure(error, pair?.session);
-      // Mutagen is left to finish a slow scan, which it would otherwise have to begin again.
-      if (!(error instanceof StalledError)) await this.pairing.disconnect();
-      const trouble = { sync: this.config.name, message: withRemedy(explained) };
-      this.troubles = { conflicts: [], problems: [trouble], stale: [trouble] };
-      this.pacing.failed();
-      this.scheduleNext(this.pacing.afterFailure());
-      throw explained;
+      this.tell({ type: "failed", error: await this.explain(error, link) });
     }
   }
 
-  private async carry(pair: Pair): Promise<void> {
-    const { context, watching, pending } = this;
-    const signal = AbortSignal.any([this.interrupt.signal, pair.link.gone]);
-    // Filling a folder would only flood its watcher, so that one begins with the pass that follows.
-    const [newWatch] = await Promise.all([
-      !pair.fresh && watching.watchMachine(pair),
-      this.pairing.connect(pair, signal),
-    ]);
-    if (newWatch) pending.on("machine").add(ANYTHING);
-    // A mirror that is filled again is a new folder, which the old watcher never saw.
-    if (pair.fresh && context.environment.kind === "mirror")
-      watching.watchLaptop(this.config, pair.definition.patterns);
-    const carried = pending.take();
-    this.isSending = carried.laptop.paths.size > 0;
-    const { fresh } = pair;
-    const laptopBlind = watching.laptop.blind !== undefined;
-    let unmeasured = fresh;
-    const measure = (state: SyncState): void => {
-      if (!unmeasured || !isLarge(state)) return;
-      unmeasured = false;
-      context.report("info", describeLargeSync(pair.laptop.root, pair.ignored, state));
-    };
-    try {
-      await context.beforePass({
-        fresh,
-        laptopChanged: this.isSending || laptopBlind,
-        machineChanged: carried.machine.paths.size > 0,
-        machineDeleted: carried.machine.deletions,
-      });
-      const began = performance.now();
-      const onProgress = (state: SyncState): void => {
-        measure(state);
-        context.report("progress", describeProgress(state));
-      };
-      await pair.session.flush({ stallMs: context.stallMs(), signal, onProgress });
-      this.isSending = false;
-      this.pacing.passed(performance.now() - began);
-      pair.fresh = false;
-      const [state, intact] = await Promise.all([
-        pair.session.state(),
-        pair.guard.confirm(pair.ignored),
-        watching.catchUp(),
-      ]);
-      measure(state);
-      this.record(state);
-      if (!intact || fresh) pending.on("machine").add(ANYTHING);
-      // The scan also finds what the machine deleted after the changes were taken.
-      const machineDeleted =
-        carried.machine.deletions || (pending.on("machine").deletions && !carried.laptop.deletions);
-      const mayHaveDeleted = !fresh && machineDeleted && (pending.on("laptop").deletions || laptopBlind);
-      await Promise.all([pending.dropEchoes(carried, watching), context.afterPass({ mayHaveDeleted })]);
-      this.passedOn = pair.link;
-      if (!fresh) watching.tellIfBlind();
-    } catch (error) {
-      this.isSending = false;
-      pending.putBack(carried);
-      throw error;
-    }
-  }
-
-  private record(state: SyncState): void {
+  private record({ state, troubles, again }: Outcome): void {
+    const sync = this.config.name;
+    const held = this.pairing.databases.map((path) => ({ sync, path, message: describeHeld(path) }));
     this.passes++;
-    this.troubles = troublesOf(this.config.name, state);
+    this.troubles = { ...troubles, notes: [...held, ...troubles.notes] };
     // A polled side sends no events, so its totals are the only sign that it is in use.
     const totals = `${state.alpha.files} ${state.alpha.totalFileSize}`;
-    if (this.watching.polling && totals !== this.totals)
-      this.context.onChange("laptop", ANYTHING, !this.watching.laptop.blind);
-    this.totals = totals;
+    if (this.watching.polling && totals !== this.lastPass.totals)
+      this.context.owner.fileChanged("laptop", "", !this.watching.laptop.blind);
+    this.lastPass = { endedAt: Date.now(), totals };
+    if (!again) this.watching.tellIfBlind();
+  }
+
+  private async explain(error: unknown, link: Link | undefined): Promise<unknown> {
+    this.lastPass.endedAt = Date.now();
+    if (this.paused || this.interrupt.signal.aborted) return error;
+    if (link?.gone.aborted) return link.gone.reason;
+    const explained = await explainFailure(error, this.config, link, this.context);
+    // Mutagen is left to finish a slow scan, which it would otherwise have to begin again.
+    if (!(error instanceof StalledError)) await this.pairing.disconnect();
+    const trouble = { sync: this.config.name, message: withRemedy(explained) };
+    this.troubles = { ...NO_TROUBLES, problems: [trouble], stale: [trouble] };
+    return explained;
   }
 }

@@ -1,7 +1,8 @@
 import { posix } from "node:path";
-import { quote } from "../../core/shell.ts";
+import { withArguments } from "../../ssh/script.ts";
+import EXISTS from "../../ssh/scripts/sync/exists.sh";
 import { takeInventory } from "./inventory.ts";
-import type { Pair } from "./pairing.ts";
+import type { Pair } from "./pair/pair.ts";
 import { dotted, Side } from "./side.ts";
 import { copyEntries } from "./transfer.ts";
 
@@ -11,7 +12,7 @@ export type Keep = "local" | "remote";
 export async function resolveConflict(pair: Pair, path: string, keep: Keep, keptFolder?: string): Promise<void> {
   const [winner, loser] = keep === "local" ? [pair.laptop, pair.machine] : [pair.machine, pair.laptop];
   const wanted = [...(await takeInventory(winner, pair.ignored, { from: path }))];
-  if (await loser.passes(`set -- ${quote(dotted(path))}; [ -e "$1" ] || [ -L "$1" ]`)) {
+  if (await loser.passes(withArguments(EXISTS, dotted(path)))) {
     if (keptFolder) await copyEntries(loser, Side.laptop(keptFolder), [path]);
     await loser.runOn([path], 'rm -rf "$1"');
   }

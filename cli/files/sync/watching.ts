@@ -3,15 +3,15 @@ import { realPathOf } from "../../core/tree.ts";
 import type { SyncConfig } from "../../project/config.ts";
 import type { Link } from "../../ssh/link.ts";
 import { watchFolder } from "../watch/folder.ts";
-import { RemoteWatchers } from "../watch/remote.ts";
+import { blindMachine, type MachineWatcher, RemoteWatchers } from "../watch/remote.ts";
 import { blindWatcher, type Change, type Watcher } from "../watch/watcher.ts";
-import { ANYTHING, type BothSides } from "./changes.ts";
-import type { Pair } from "./pairing.ts";
+import { ANYTHING, type SideName } from "./core/changes.ts";
+import type { Pair } from "./pair/pair.ts";
 
-type SideName = keyof BothSides<unknown>;
+export type Direction = "sending" | "fetching";
 
 const POLL_BY_CHOICE = "its `watch` setting is poll";
-const NOT_YET = blindWatcher("it is not connected");
+const NOT_YET = blindMachine("it is not connected");
 const remoteWatchers = new WeakMap<Link, RemoteWatchers>();
 
 /** Starts the connection's watcher process, which takes a moment, ahead of its first use. */
@@ -22,9 +22,9 @@ export function watchersOf(link: Link): RemoteWatchers {
 }
 
 /** The two watchers of a sync. The laptop's lasts as long as the session, the machine's as long as the pair. */
-export class Watching implements BothSides<Watcher> {
+export class Watching {
   laptop: Watcher = NOT_YET;
-  machine: Watcher = NOT_YET;
+  machine: MachineWatcher = NOT_YET;
   private watchedPair: Pair | undefined;
   private readonly told = new Set<SideName>();
 
@@ -47,24 +47,31 @@ export class Watching implements BothSides<Watcher> {
         : watchFolder(realPathOf(config.local), patterns, this.scratch, (change) => this.onChange("laptop", change));
   }
 
-  /** Gives true if the watcher is new, and so knows nothing of what came before. */
-  async watchMachine(pair: Pair): Promise<boolean> {
-    if (this.watchedPair === pair) return false;
+  /** A new watcher knows nothing of what came before, and says so. */
+  async watchMachine(pair: Pair): Promise<void> {
+    if (this.watchedPair === pair) return;
     const { config, remoteRoot, patterns } = pair.definition;
     this.machine.close();
     this.machine =
       config.remoteSettings.watch === "poll"
-        ? blindWatcher(POLL_BY_CHOICE)
+        ? blindMachine(POLL_BY_CHOICE)
         : await watchersOf(pair.link).watch(remoteRoot, patterns, (change) => this.onChange("machine", change));
     this.watchedPair = pair;
-    return true;
+    this.onChange("machine", ANYTHING);
   }
 
-  /** Waits for the events still in flight. Gives what to assume of each side that cannot promise it has sent all. */
-  async catchUp(): Promise<[SideName, Change][]> {
-    const [laptop, machine] = await Promise.all([this.laptop.barrier(), this.machine.barrier()]);
-    const unsure = (["laptop", "machine"] as const).filter((side) => !{ laptop, machine }[side]);
-    return unsure.map((side) => [side, ANYTHING]);
+  /**
+   * Waits for the events still in flight, and gives the sides that cannot promise to have sent all. With `only`, the
+   * other side is spared what is costly: on a Mac a walk of the tree, and on the machine a round trip.
+   */
+  async catchUp(only?: Direction): Promise<SideName[]> {
+    // The trip also finds a dead link before a command is started on it, and in a replica what has to be put back.
+    const canTrustMachine = this.machine.justHeard && this.watchedPair?.definition.config.mode.startsWith("two-way");
+    const [machine, laptop] = await Promise.all([
+      only === "sending" && canTrustMachine ? true : this.machine.barrier(),
+      only === "fetching" && this.laptop.unordered ? true : this.laptop.barrier(),
+    ]);
+    return (["laptop", "machine"] as const).filter((side) => !{ laptop, machine }[side]);
   }
 
   tellIfBlind(): void {

@@ -24,6 +24,7 @@ export interface Status
   provider: Environment["provider"];
   folder: string;
   remotePath: string | null;
+  notes: Trouble[];
   machine: MachineStatus;
   /** Null where nothing is billed, or nothing is known. */
   cost: Bill | null;
@@ -54,6 +55,7 @@ export function statusWithoutEnvironment(id: string, folder: string, config: Pro
     ...atRest(config),
     conflicts: [],
     syncs: [],
+    notes: [],
     liveFiles: [],
     problems: [{ message: "This project has no environment on this computer yet. Run `vessel init`." }],
     keptAwakeBy: null,
@@ -130,6 +132,7 @@ export async function statusOf(environment: Environment, config?: ProjectConfig)
     conflicts: live?.conflicts ?? [],
     problems: [...problems, ...(live?.problems ?? [])],
     syncs: live?.syncs ?? [],
+    notes: live?.notes ?? [],
     liveFiles: live?.liveFiles ?? [],
     keptAwakeBy: awake ? (live?.keptAwakeBy ?? lingering) : null,
     sleepsAt: awake ? (live?.sleepsAt ?? null) : null,

@@ -53,7 +53,7 @@ async function requireCurrent(session: Session, link: Link): Promise<void> {
   const { syncs } = session;
   const isMember = session.environment.kind === "member";
   try {
-    await syncs.settle(syncs.all);
+    await syncs.settle(syncs.all, { only: "sending" });
     if (isMember) await overruleMember(session);
     if (syncs.troubles.stale.length > 0) throw disagreement(syncs.troubles.stale, syncs.troubles);
   } catch (error) {
@@ -98,7 +98,7 @@ export async function check({ connection: { link } }: Session, access: Access | 
 export async function end(session: Session): Promise<void> {
   const { conflicts, problems } = await session.onLink(async (link) => {
     const commits = session.provisioning.afterCommand(session.target(link));
-    return (await Promise.all([session.syncs.settle(session.syncs.running), commits]))[0];
+    return (await Promise.all([session.syncs.settle(session.syncs.running, { only: "fetching" }), commits]))[0];
   });
   for (const { message } of [...conflicts, ...problems]) session.report("warning", message);
 }
@@ -110,6 +110,7 @@ export async function flush(session: Session, { name }: Input<"flush">): Promise
   const troubles = await session.onLink(() => session.syncs.settle(chosen, { force: true }));
   const listed = [...troubles.conflicts, ...troubles.problems];
   if (listed.length > 0) throw disagreement(listed, troubles);
+  for (const { message } of troubles.notes) session.report("info", message);
   // This mode leaves what only the machine has, and Mutagen does not count that as a difference.
   for (const sync of chosen.filter(({ config }) => config.mode === "one-way-safe")) {
     session.report("info", `"${sync.config.name}" is one-way-safe, so files made on the machine stay there.`);
@@ -118,7 +119,7 @@ export async function flush(session: Session, { name }: Input<"flush">): Promise
 
 export function statusOf(session: Session): SessionStatus {
   const { activity, config, connection, dozingSince, state, syncs } = session;
-  const { conflicts, problems } = syncs.troubles;
+  const { conflicts, problems, notes } = syncs.troubles;
   const reason = connection.failure === undefined ? undefined : messageOf(connection.failure);
   const own = [session.problem, session.configWatch?.problem, state === "dozing" ? undefined : reason];
   const dozesAt = activity.held || config.dozeAfterMs === false ? undefined : activity.lastAt + config.dozeAfterMs;
@@ -143,6 +144,7 @@ export function statusOf(session: Session): SessionStatus {
       paused,
       passes,
     })),
+    notes,
     liveFiles: syncs.liveFiles.paths,
     keptAwakeBy:
       state === "dozing"

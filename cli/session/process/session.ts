@@ -3,6 +3,8 @@ import type { Reporter } from "../../core/events.ts";
 import { formatDuration } from "../../core/format.ts";
 import { Queue } from "../../core/queue.ts";
 import { within } from "../../core/waiting.ts";
+import type { SyncOwner } from "../../files/sync/context.ts";
+import type { SideName } from "../../files/sync/core/changes.ts";
 import { remoteFolder } from "../../files/sync/folders.ts";
 import { watchersOf } from "../../files/sync/watching.ts";
 import { Connection, LeftStoppedError, type Urge } from "../../machines/environments/connection.ts";
@@ -31,7 +33,7 @@ const WARMING_MS = 15_000;
 const TRAFFIC_WAITS_FOR_SYNC_MS = 5000;
 
 /** The parts of a session, and what it does by itself: follow changes, reconnect, doze and wake. */
-export class Session {
+export class Session implements SyncOwner {
   readonly activity = new Activity();
   readonly ending = new AbortController();
   readonly connection: Connection;
@@ -45,6 +47,8 @@ export class Session {
   dozingSince: number | undefined;
   problem: string | undefined;
   private restored: { done: Promise<void>; pending: boolean } | undefined;
+  private readonly news: SyncNews;
+  private readonly containers = new ContainerEffects(() => this.connection.link && this.target(this.connection.link));
   private readonly reloads = new Queue();
   private wokenAt = 0;
   private readonly ticker: NodeJS.Timeout;
@@ -63,28 +67,8 @@ export class Session {
       onUp: (link) => this.connected(link),
       onDown: (cause) => report("info", `The connection was lost (${cause}). Reconnecting.`),
     });
-    const containers = new ContainerEffects(() => this.connection.link && this.target(this.connection.link));
-    const news = new SyncNews(report);
-    this.syncs = new Syncs({
-      environment,
-      report,
-      stallMs: () => this.config.syncTimeoutMs,
-      link: () => this.connection.link,
-      project: () => this.config,
-      onChange: (side, { path }, duringPass) => {
-        const reason = `a change to ${path || "the files"}`;
-        if (!duringPass && this.role === "started") news.note(side, path);
-        if (side === "machine") containers.noteChange(path);
-        if (side === "laptop" && !duringPass) this.saved(reason);
-        else this.activity.noteUnattended(`${reason} on the ${side}`, this.config.dozeAfterMs);
-      },
-      beforeRules: () =>
-        this.followConfig().then(() => containers.beforePass(this.syncs.all.map(({ troubles }) => troubles))),
-      afterPass: () => {
-        if (this.syncs.troubles.stale.length === 0) news.carried();
-        this.provisionInBackground();
-      },
-    });
+    this.news = new SyncNews(report);
+    this.syncs = new Syncs(this, plan);
     this.ports = new Ports(
       {
         linkForTraffic: () => this.linkForTraffic(),
@@ -99,7 +83,7 @@ export class Session {
       {
         sharesNetwork: provider.sharesNetwork,
         isOurs: environment.provider !== "ssh",
-        containerPorts: () => containers.publishedPorts(),
+        containerPorts: () => this.containers.publishedPorts(),
       },
       report,
     );
@@ -177,6 +161,24 @@ export class Session {
     });
   }
 
+  async beforeCarrying(): Promise<void> {
+    await this.followConfig();
+    await this.containers.beforePass(this.syncs.all.map(({ troubles }) => troubles));
+  }
+
+  fileChanged(side: SideName, path: string, isEcho: boolean): void {
+    const reason = `a change to ${path || "the files"}`;
+    if (!isEcho && this.role === "started") this.news.note(side, path);
+    if (side === "machine") this.containers.noteChange(path);
+    if (side === "laptop" && !isEcho) this.saved(reason);
+    else this.activity.noteUnattended(`${reason} on the ${side}`, this.config.dozeAfterMs);
+  }
+
+  filesCarried(): void {
+    if (this.syncs.troubles.stale.length === 0) this.news.carried();
+    this.provisionInBackground();
+  }
+
   adopt(plan: SessionPlan): void {
     this.plan = plan;
     this.syncs.configure(plan.config.syncs);
@@ -238,13 +240,9 @@ export class Session {
     const link = await this.reach("use");
     if (this.restored?.pending) await this.restored.done;
     // A page reloaded right after a save should show the save.
-    const behind = this.syncs.all.filter((sync) => !sync.paused && (sync.hasUnsentChanges || sync.isSending));
+    const behind = this.syncs.all.filter((sync) => !sync.paused && sync.hasUnsentChanges);
     if (behind.length > 0)
-      await within(
-        TRAFFIC_WAITS_FOR_SYNC_MS,
-        this.syncs.settle(behind).catch(() => {}),
-        () => {},
-      );
+      await within(TRAFFIC_WAITS_FOR_SYNC_MS, Promise.allSettled(behind.map((sync) => sync.carried())), () => {});
     return link;
   }
 

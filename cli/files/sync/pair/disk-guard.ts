@@ -1,10 +1,15 @@
 import { randomUUID } from "node:crypto";
-import { VesselError } from "../../core/errors.ts";
-import { quote } from "../../core/shell.ts";
-import type { ShellChannel } from "../../ssh/shell-channel.ts";
-import type { SyncHistory } from "../../store/sync-history.ts";
-import type { Matcher } from "../ignores/match.ts";
-import { DISK_MARKER } from "../ignores/rules.ts";
+import { VesselError } from "../../../core/errors.ts";
+import { withArguments } from "../../../ssh/script.ts";
+import MARKER from "../../../ssh/scripts/sync/marker.sh";
+import NAMES from "../../../ssh/scripts/sync/names.sh";
+import type { ShellChannel } from "../../../ssh/shell-channel.ts";
+import type { SyncHistory } from "../../../store/sync-history.ts";
+import type { Matcher } from "../../ignores/match.ts";
+import { DISK_MARKER } from "../../ignores/rules.ts";
+import { type KnownDisk, parseReceipt, type Receipt } from "../../watch/receipt.ts";
+import { isRolledBack } from "../core/recovery.ts";
+import type { Journal } from "./journal.ts";
 
 /** A folder, and a shell on the computer that holds it. */
 export interface Place {
@@ -18,18 +23,22 @@ export interface Place {
 export type Verdict = "known" | "new" | "replaced" | "rolled back" | "emptied" | "taken";
 
 const FORMAT = "vessel-disk-1";
-const LIST_NAMES = `for name in *; do [ -e "$name" ] || [ -L "$name" ] && printf '%s\\0' "$name"; done`;
 
 /**
  * Tells whether the copy (the machine's folder, or a mirror) is still the one that Mutagen's history describes. Any
  * other makes Mutagen take what is missing from it for deletions, and carry them to the original.
  *
  * A marker in the copy holds an id and a generation. The generation rises before and after every pass, so a backup of
- * the folder, whenever it was taken, has a lower one than is on record once any later pass has begun.
+ * the folder, whenever it was taken, has a lower one than is on record once any later pass has begun. Between
+ * passes, the marker's count of direct writes does the same.
  */
 export class DiskGuard {
+  /** What the marker said of direct writes at the last check. */
+  receipt: Receipt = { writes: 0, offers: 0 };
+
   constructor(
     private readonly history: SyncHistory,
+    private readonly journal: Journal,
     private readonly environmentId: string,
     private readonly copy: Place,
     private readonly original: Place,
@@ -43,7 +52,7 @@ export class DiskGuard {
   async check(ignored: Matcher, unwatched: boolean): Promise<Verdict> {
     const { disk, lost } = this.history.current;
     if (!disk) return lost ? "replaced" : "new";
-    const { verdict, names } = await this.stamp(disk.id, disk.generation);
+    const [verdict, names] = await Promise.all([this.stamp(disk.id, disk.generation), namesIn(this.copy)]);
     // The user has pointed the sync at another folder, whose files are no strays.
     if (verdict === "replaced" && disk.address !== this.copy.address) return "new";
     if (verdict !== "known") return verdict;
@@ -58,12 +67,9 @@ export class DiskGuard {
   async confirm(ignored: Matcher): Promise<boolean> {
     const { disk } = this.history.current;
     if (!disk) return false;
-    const [{ verdict }, listing] = await Promise.all([
-      this.stamp(disk.id, disk.generation),
-      this.original.shell.run(`cd ${quote(this.original.root)} 2>/dev/null && ${LIST_NAMES}`),
-    ]);
+    const [verdict, listed] = await Promise.all([this.stamp(disk.id, disk.generation), namesIn(this.original)]);
     if (verdict !== "known") return false;
-    const names = syncedNames(listing.output.split("\0").slice(0, -1), ignored);
+    const names = syncedNames(listed, ignored);
     this.history.update({ disk: { ...disk, generation: disk.generation + 1, names } });
     return true;
   }
@@ -71,9 +77,8 @@ export class DiskGuard {
   /** Makes the copy a known one. Mutagen's history has to be dropped first. */
   async claim(): Promise<void> {
     const id = randomUUID();
-    const write = `rm -f "$marker" ${DISK_MARKER}; echo '${FORMAT} ${this.environmentId} ${id} 1' >"$marker"`;
-    const { code, output } = await this.copy.shell.run(`${this.enter()}; ${write}`);
-    if (code !== 0) throw this.unwritable(output);
+    await this.mark("claim", id, 1);
+    this.receipt = { writes: 0, offers: 0 };
     this.history.update({
       disk: { id, address: this.copy.address, generation: 1, names: [] },
       lost: undefined,
@@ -81,33 +86,35 @@ export class DiskGuard {
     });
   }
 
-  private enter(): string {
-    const enter = `cd ${quote(this.copy.root)} 2>/dev/null || exit 0; marker=${DISK_MARKER}`;
-    if (!this.isMirror) return enter;
-    // A mirror holds the server's repository, where a marker beside the files would show in `git status`.
-    return `${enter}; if [ -d .git ]; then [ -f $marker ] && mv $marker .git/; marker=.git/$marker; fi`;
+  /** The copy as the last check or pass left it. */
+  get known(): KnownDisk | undefined {
+    const { disk } = this.history.current;
+    return disk && { marker: DISK_MARKER, id: disk.id, generation: disk.generation, ...this.receipt };
   }
 
-  private async stamp(id: string, generation: number): Promise<{ verdict: Verdict; names: string[] }> {
-    // `1<>` writes in place, which a full disk cannot turn into an empty marker.
-    const { code, output } = await this.copy.shell.run(`${this.enter()}
-format= owner= id= generation=; { read -r format owner id generation <"$marker"; } 2>/dev/null
-if [ "$id" = ${id} ] && [ "$generation" -ge ${generation} ] 2>/dev/null; then
-  echo '${FORMAT} ${this.environmentId} ${id} ${generation + 1}' 1<>"$marker" || exit
-fi
-printf '%s\\0' "$owner" "$id" "$generation"; ${LIST_NAMES}; :`);
-    if (code !== 0) throw this.unwritable(output);
-    const [owner, foundId, foundGeneration, ...names] = output.split("\0").slice(0, -1);
-    if (foundId === id) return { verdict: Number(foundGeneration) >= generation ? "known" : "rolled back", names };
-    return { verdict: foundId && owner !== this.environmentId ? "taken" : "replaced", names };
+  private async stamp(id: string, generation: number): Promise<Verdict> {
+    const output = await this.mark("stamp", id, generation + 1, id, String(generation));
+    const [owner, foundId, foundGeneration, receipt = ""] = output.split("\0");
+    if (foundId !== id) return foundId && owner !== this.environmentId ? "taken" : "replaced";
+    this.receipt = parseReceipt(receipt);
+    const isCurrent = Number(foundGeneration) >= generation && !isRolledBack(this.journal.entries, this.receipt);
+    return isCurrent ? "known" : "rolled back";
   }
 
-  private unwritable(said: string): VesselError {
-    return new VesselError(
-      `Could not write ${DISK_MARKER} in ${this.copy.root}: ${said.trim()}`,
+  private async mark(action: "claim" | "stamp", id: string, generation: number, ...more: string[]): Promise<string> {
+    const { shell, root } = this.copy;
+    const [kind, line] = [this.isMirror ? "mirror" : "machine", `${FORMAT} ${this.environmentId} ${id} ${generation}`];
+    const { code, output } = await shell.run(withArguments(MARKER, root, DISK_MARKER, kind, action, line, ...more));
+    if (code === 0) return output;
+    throw new VesselError(
+      `Could not write ${DISK_MARKER} in ${root}: ${output.trim().split(": ").at(-1)}`,
       "Check that the folder is yours and that its disk has room.",
     );
   }
+}
+
+async function namesIn({ shell, root }: Place): Promise<string[]> {
+  return (await shell.run(withArguments(NAMES, root))).output.split("\0").slice(0, -1);
 }
 
 /** In a folder of three or four entries, deleting two is ordinary, unless vessel.yml is one of them. */

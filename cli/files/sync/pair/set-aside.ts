@@ -1,11 +1,15 @@
-import { silent } from "../../core/events.ts";
-import type { SyncMode } from "../../project/config.ts";
-import { newKeptFolder } from "../../store/kept.ts";
-import type { Matcher } from "../ignores/match.ts";
-import { DISK_MARKER } from "../ignores/rules.ts";
-import { compareSides, type Difference } from "./inventory.ts";
-import { Side } from "./side.ts";
-import { copyEntries } from "./transfer.ts";
+import { silent } from "../../../core/events.ts";
+import { count } from "../../../core/format.ts";
+import type { SyncMode } from "../../../project/config.ts";
+import { withArguments } from "../../../ssh/script.ts";
+import HOLDS_FILES from "../../../ssh/scripts/sync/holds-files.sh";
+import REMOVE_FOLDERS from "../../../ssh/scripts/sync/remove-folders.sh";
+import { newKeptFolder } from "../../../store/kept.ts";
+import type { Matcher } from "../../ignores/match.ts";
+import { DISK_MARKER } from "../../ignores/rules.ts";
+import { compareSides, type Difference } from "../inventory.ts";
+import { Side } from "../side.ts";
+import { copyEntries } from "../transfer.ts";
 
 export interface Merge {
   laptop: Side;
@@ -25,8 +29,12 @@ function isInTheWay(difference: Difference, { copy, mode, distrusted }: Merge): 
   const [inCopy, inOriginal] =
     copy.name === "machine" ? [difference.remote, difference.local] : [difference.local, difference.remote];
   if (!inCopy) return false;
-  if (inOriginal) return distrusted || mode === "two-way-resolved" || mode === "one-way-replica";
+  if (inOriginal) return distrusted || mode === "one-way-replica";
   return mode === "one-way-replica" || (distrusted && mode !== "one-way-safe");
+}
+
+export function describeKept(files: number, side: Side, folder: string): string {
+  return `${count(files, "file")} on the ${side.name} differed. Copies are in ${folder}`;
 }
 
 /**
@@ -35,7 +43,9 @@ function isInTheWay(difference: Difference, { copy, mode, distrusted }: Merge): 
  */
 export async function setAside(merge: Merge): Promise<{ files: number; folder: string } | undefined> {
   const { laptop, machine, copy, ignored } = merge;
-  if (!(await copy.passes(`ls -A | grep -qvx -e lost+found -e ${DISK_MARKER}`))) return undefined;
+  // In the other modes a difference is a conflict, which keeps both versions.
+  if (!merge.distrusted && merge.mode !== "one-way-replica") return undefined;
+  if (!(await copy.passes(withArguments(HOLDS_FILES, DISK_MARKER)))) return undefined;
   const entries = (await compareSides(laptop, machine, ignored, silent, merge.only)).filter((entry) =>
     isInTheWay(entry, merge),
   );
@@ -45,9 +55,9 @@ export async function setAside(merge: Merge): Promise<{ files: number; folder: s
   if (folder) await copyEntries(copy, Side.laptop(folder), files);
   if (merge.distrusted) {
     await copy.runOn(files, 'rm -f "$@"');
-    // Deepest first. One that still holds something ignored stays.
+    // Deepest first.
     const folders = entries.filter(isFolder).map(({ path }) => path);
-    await copy.runOn(folders.reverse(), 'rmdir "$@" 2>/dev/null; :');
+    await copy.runOn(folders.reverse(), REMOVE_FOLDERS);
   }
   return folder ? { files: files.length, folder } : undefined;
 }
