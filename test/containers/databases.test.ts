@@ -33,7 +33,7 @@ const composeFile = (webPort) => `services:
 describeWithNetworkedContainers("Docker on a Fly Machine", () => {
   let [fly, hub, laptop, webPort, squatter] = [];
   const configure = (lines) =>
-    laptop.write({ "vessel.yml": `name: shop\nprovider: fly\nidleTimeout: 3s\n${hub.reverse}\n${lines}` });
+    laptop.write({ "vessel.yml": `name: shop\nprovider: fly\nidleTimeout: 8s\n${hub.reverse}\n${lines}` });
   const there = async (line) => (await laptop.ok(["--", line])).stdout;
   const localPort = (remote) =>
     until(async () => (await laptop.json(["status"])).ports.find((port) => port.remote === remote)?.local);
@@ -131,6 +131,7 @@ setup: ["node sql.cjs db 'create table if not exists notes (text text)'"]\n`;
   test("`databases` follows the project's .env, and a new version leaves the old data whole", {
     timeout: SLOW,
   }, async () => {
+    await there("docker compose rm --stop --force db && sudo rm -r pgdata");
     laptop.write({ ".env": "DATABASE_URL=postgres://o%27wner:x@store/shop-dev\n" });
     configure("databases: [postgres:16]\n");
     await laptop.ok(["start", "-d"]);
@@ -151,11 +152,11 @@ setup: ["node sql.cjs db 'create table if not exists notes (text text)'"]\n`;
 
   test.each([
     ["an invalid file", "db: { image: postgres:16, portz: [1] }", /Compose cannot use compose\.yaml:.*portz/s],
-    ["a service that exits", "db: { image: postgres:16 }", /db exited with code 1:.*superuser password/s],
+    ["a service that exits", "bare: { image: postgres:16 }", /bare exited with code 1:.*superuser password/s],
     [
       "one that never gets healthy",
-      "db: { image: busybox:1.37, init: true, command: sh -c 'echo up; sleep 99', healthcheck: { test: echo ill; false, interval: 1s, retries: 1 } }",
-      /db is not healthy:.*up.*health check said: ill/s,
+      "ill: { image: busybox:1.37, init: true, command: sh -c 'echo up; sleep 99', healthcheck: { test: echo ill; false, interval: 1s, retries: 1 } }",
+      /ill is not healthy:.*up.*health check said: ill/s,
     ],
   ])("%s fails start with its own words", async (_, service, said) => {
     laptop.write({ "compose.yaml": `services:\n  ${service}\n` });

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { packagePath } from "../../cli/core/package.ts";
 import { provider } from "../../cli/machines/providers/docker/provider.ts";
-import { BOOT_FAILURE_FILE, bootExitReason } from "../../cli/machines/providers/machine.ts";
+import { bootExitReason, bootProgressIn, SHOW_BOOT } from "../../cli/machines/providers/machine.ts";
 import { privateKeyPath, publicKey } from "../../cli/store/keys.ts";
 import { describeWithNetworkedContainers } from "../support/containers.ts";
 import { describeWithDocker, ENGINES } from "../support/docker/engines.ts";
@@ -168,8 +168,8 @@ function machinesOn(name) {
 
   test("a failed boot keeps its reason readable for a while, then exits with its own code", async () => {
     const container = await runContainer(["--user=nobody", "--env=VESSEL_FAILURE_LINGER=600", base]);
-    const { stdout } = await until(() => engine.run(["exec", container, "grep", ".", BOOT_FAILURE_FILE]));
-    expect(stdout).toMatch(/^The image runs as nobody/);
+    const shown = async () => (await engine.run(["exec", container, ...SHOW_BOOT], { reject: false })).stdout;
+    expect(await until(async () => bootProgressIn(await shown())?.failure)).toMatch(/^The image runs as nobody/);
     await engine.run(["stop", container]);
     expect(bootExitReason(Number(await inspect(container, "{{.State.ExitCode}}")))).toContain("does not run as root");
   });
