@@ -32,6 +32,8 @@ const MEASURES = {
   firstBoot: ["`init` on the Fly stand-in, from a stock image", "s"],
   firstBootCpu: ["Processor time of that first boot", "s"],
   wakeStock: ["A request wakes a stopped Machine with a stock image", "ms", "a built image"],
+  wakeCpu: ["Processor time of that wake", "s", "a built image"],
+  wakeRead: ["Read from the disk in that wake", "MB", "a built image"],
   wakeSuspended: ["A request wakes a suspended Machine", "ms", "a stopped one"],
 };
 

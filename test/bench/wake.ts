@@ -44,11 +44,15 @@ async function measure(image, sleep) {
     await laptop.ok(["start", "-d", "--wait", "--timeout", "10m"]);
     fly.guests.limits = true;
     configure({ dozeAfter: "3s" });
+    const [cpu, read] = [[], []];
     const wakes = await repeat(WAKES, async () => {
       await until(() => fly.machine.state === (sleep === "stop" ? "stopped" : "suspended"), PATIENCE_MS);
-      return timed(() => until(answers, PATIENCE_MS));
+      const ms = await timed(() => until(answers, PATIENCE_MS));
+      cpu.push(fly.machine.guest.cpuSeconds());
+      read.push(fly.machine.guest.megabytesRead());
+      return ms;
     });
-    return { firstBoot, firstBootCpu, wakes };
+    return { firstBoot, firstBootCpu, wakes, cpu, read };
   } finally {
     await laptop.dispose().finally(fly.stop);
   }
@@ -62,5 +66,8 @@ export async function benchWake(add) {
   add("firstBootCpu", {}, [stock.firstBootCpu]);
   const built = await measure(await baseImage(), "stop");
   add("wakeStock", {}, stock.wakes, { other: built.wakes });
+  // These show whether the two did the same work. Another container from the built image would keep its files cached.
+  add("wakeCpu", {}, stock.cpu, { other: built.cpu });
+  add("wakeRead", {}, stock.read, { other: built.read });
   add("wakeSuspended", {}, (await measure(await baseImage(), "suspend")).wakes, { other: built.wakes });
 }

@@ -13,6 +13,7 @@ import type { HookName, ProjectConfig } from "../../project/config.ts";
 import type { Link } from "../../ssh/link.ts";
 import { LinkLostError } from "../../ssh/shell-channel.ts";
 import type { Environment } from "../../store/environments.ts";
+import { traitsOf } from "../../store/providers.ts";
 import type { SessionPlan } from "../plan.ts";
 import type { SessionState } from "../protocol.ts";
 import { Activity } from "./activity.ts";
@@ -82,7 +83,7 @@ export class Session implements SyncOwner {
       },
       {
         sharesNetwork: provider.sharesNetwork,
-        isOurs: environment.provider !== "ssh",
+        isOurs: traitsOf(environment).managed,
         containerPorts: () => this.containers.publishedPorts(),
       },
       report,

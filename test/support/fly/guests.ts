@@ -9,7 +9,7 @@ import { fileURLToPath } from "node:url";
 import { execa } from "execa";
 import { podman } from "../podman.ts";
 import { freePort, until } from "../wait.ts";
-import { cpuSeconds, evictFromCache, imposeLimits } from "./limits.ts";
+import { cpuSeconds, evictFromCache, imposeLimits, megabytesRead } from "./limits.ts";
 
 const quietly = { reject: false };
 const INIT = fileURLToPath(new URL("init.sh", import.meta.url));
@@ -125,6 +125,7 @@ export function containerGuests(image, folder, { images = {}, privileged, ownNet
       exited,
       ports: { 2222: sshPort },
       cpuSeconds: () => cpuSeconds(id),
+      megabytesRead: () => megabytesRead(id),
       freeze: () => podman(["pause", name]),
       thaw: () => podman(["unpause", name]),
       async exec(command) {

@@ -20,6 +20,12 @@ export function cpuSeconds(id) {
   return Number(readFileSync(fileOf(id, "cpuacct", "cpuacct.usage"), "utf8")) / 1e9;
 }
 
+/** What a running container has read from the disk itself, and not from this computer's cache. */
+export function megabytesRead(id) {
+  const lines = readFileSync(fileOf(id, "blkio", "blkio.throttle.io_service_bytes"), "utf8").matchAll(/ Read (\d+)/g);
+  return [...lines].reduce((sum, [, bytes]) => sum + Number(bytes), 0) / 2 ** 20;
+}
+
 const EVICT = `import os, sys
 for folder, _, names in (entry for top in sys.argv[1:] for entry in os.walk(top)):
     for path in (os.path.join(folder, name) for name in names):

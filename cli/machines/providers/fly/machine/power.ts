@@ -54,7 +54,7 @@ export function asNoRoom(error: unknown): never {
   if (!isCapacityError(error)) throw error;
   throw new NoRoomError(
     messageOf(error),
-    "Its host is full. Try again later, or run `vessel start` in a terminal, which offers to move it with its files.",
+    "Its host is full. Try again later, or run `vessel stop` and then `vessel start`, which offers to move it with its files.",
   );
 }
 
