@@ -12,8 +12,8 @@ export function mayBeWeb(remote: Endpoint): boolean {
   return typeof remote === "number" && !NOT_WEB.includes(remote);
 }
 
-export function urlOf({ local }: HeldPort): string {
-  return typeof local === "number" ? `http://localhost:${local}` : local;
+export function urlOf({ local, remote, auto }: HeldPort): string {
+  return typeof local === "number" ? `${auto && !mayBeWeb(remote) ? "" : "http://"}localhost:${local}` : local;
 }
 
 /** Words to follow the port's name. None if nobody has looked. */

@@ -75,7 +75,8 @@ setup: ["node sql.cjs db 'create table if not exists notes (text text)'"]\n`;
     const moved = await localPort(webPort);
     expect([moved === webPort, await (await fetch(`http://127.0.0.1:${moved}`)).text()]).toEqual([false, "hello"]);
 
-    const { services, problems } = await laptop.json(["status"]);
+    const { services, problems, ports } = await laptop.json(["status"]);
+    expect(ports.filter(({ answering }) => !answering)).toEqual([]);
     expect(services).toEqual(["db", "web", "redis"].map((name) => ({ name, state: "running" })));
     expect([problems, laptop.has("pgdata")]).toEqual([[], false]);
     await until(async () => (await laptop.ok(["logs", "db"])).stdout.includes("ready to accept connections"));

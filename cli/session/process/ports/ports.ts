@@ -6,7 +6,7 @@ import { needsListener } from "../../listen.ts";
 import type { HeldPort } from "../../protocol.ts";
 import { ForwardedPort, type PortContext } from "./forwarded-port.ts";
 import type { Answer } from "./knock.ts";
-import { listeningPorts } from "./listening-ports.ts";
+import { listeningPorts, mayListenOn } from "./listening-ports.ts";
 import { ReverseForwards } from "./reverse.ts";
 
 const keyOf = ({ local, remote }: Forward): string => `${local}:${remote}`;
@@ -69,7 +69,7 @@ export class Ports {
 
   /** A port that vessel found by itself may be anything, so it is never spoken to: that it listens is enough. */
   async probe(port: HeldPort, link: Link, generation: string): Promise<Answer> {
-    if (port.auto) return { kind: (await listeningPorts(link)).has(Number(port.remote)) ? "answers" : "closed" };
+    if (port.auto) return { kind: (await mayListenOn(link, port.remote)) ? "answers" : "closed" };
     return (await this.configured.get(keyOf(port))?.tunnelOn(link).probe(generation)) ?? { kind: "closed" };
   }
 
