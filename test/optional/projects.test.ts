@@ -11,7 +11,7 @@ import { findProgram } from "../../cli/core/programs.ts";
 import { presetNamed } from "../../cli/project/presets.ts";
 import { CACHE } from "../support/cache.ts";
 import { writeTree } from "../support/files.ts";
-import { newLaptop } from "../support/laptop.ts";
+import { Laptop } from "../support/laptop.ts";
 import { startMiseMirror } from "../support/mise-mirror.ts";
 import { podmanEnv } from "../support/podman.ts";
 import { standInFor } from "../support/stand-ins.ts";
@@ -87,7 +87,9 @@ test.each(listed("VESSEL_TEST_PROJECTS", "\n"))(
   async (source) => {
     expect(REGISTRIES, "VESSEL_TEST_REGISTRIES").not.toEqual([]);
     const name = basename(source);
-    const laptop = newLaptop({ folder: name });
+    const laptop = new Laptop({ folder: name });
+    // A volume with a real project's dependencies is slow to remove.
+    onTestFinished(() => laptop.dispose(), PATIENCE_MS);
     Object.assign(laptop.env, await confined(laptop.root));
     await execa("git", ["clone", "--quiet", source, laptop.project]);
     const { config, notes } = await laptop.json([...INIT, "--dry-run"]);

@@ -1,5 +1,7 @@
 // From what a project is, and what is settled already, to the rest of its vessel.yml.
-import { posix } from "node:path";
+import { existsSync } from "node:fs";
+import { homedir } from "node:os";
+import { dirname, join, posix } from "node:path";
 import { parseSize } from "../../core/units.ts";
 import { traitsOf } from "../../store/providers.ts";
 import type { PlanNote } from "../notes.ts";
@@ -22,6 +24,12 @@ function pathsOf(parts: PlacedPart[], key: "path" | "copyBack"): string[] {
 function ignoresOf({ folder, ignore = [] }: PlacedPart): string[] {
   const base = folder.path.replace(/[*?[\\]/g, "\\$&");
   return ignore.map((pattern) => (pattern.startsWith("/") ? posix.join("/", base, pattern) : pattern));
+}
+
+/** A repository in the home folder is one of dotfiles, and not the project's. */
+function isInRepository(folder: string): boolean {
+  if (folder === homedir() || folder === dirname(folder)) return false;
+  return existsSync(join(folder, ".git")) || isInRepository(dirname(folder));
 }
 
 /** More memory or disk than is usual, where the project's builds or its databases need it. */
@@ -102,7 +110,7 @@ export function propose(survey: Survey, settled: Settled): Proposal {
   if (!given.sync) {
     draft.ignore = union(parts.flatMap(ignoresOf), itemsOf(given.ignore));
     draft.copyBack = union(itemsOf(given.copyBack), pathsOf(usable, "copyBack"));
-    draft.git ??= root.has(".git") || undefined;
+    draft.git ??= isInRepository(root.absolute()) || undefined;
   }
   const size = proposeSize(parts, databases.draft, settled);
   const notes = [
