@@ -52,6 +52,10 @@ test.each([
 
 // Each row: the file, part of the draft that it gives, and all of its notes.
 test.each([
+  [
+    '{"image":"a:1","forwardPorts":[3000.0],"hostRequirements":{"memory":"４ｇｂ"}}',
+    { forwarding: ["3000"], memory: "4gb" },
+  ],
   ['{"Image":"php"}', { image: "php:latest", user: "root" }],
   [Buffer.from('// caf\xe9\n{"image":"a:1"}', "latin1"), { image: "a:1" }],
   ['{"image":"a:1","image":"b:1","remoteEnv":{"A":"null","B":null}}', { image: "b:1", env: { A: "null" } }],

@@ -54,7 +54,7 @@ export function convertRequirements(
     );
   }
   const gigabytes = (key: string, text?: string): number => {
-    const bytes = text ? parseSize(text) : 0;
+    const bytes = text ? parseSize(text.normalize("NFKC")) : 0;
     if (bytes === undefined)
       note(`hostRequirements.${key}`, `"${text}" is not a size such as 8gb, so it is passed over.`);
     return Math.ceil((bytes ?? 0) / GB);

@@ -22,7 +22,7 @@ const commands = z.union([
 const variables = z.record(z.string(), z.string());
 const ports = z
   .union([z.string(), z.array(z.union([z.string(), z.number()]))])
-  .transform((all) => [all].flat().map(String));
+  .transform((all) => [all].flat().map((port) => String(port).replace(/^(\d+)\.0+$/, "$1")));
 const mount = z.union([
   z.string(),
   z.looseObject({ type: z.string(), source: z.string(), target: z.string() }).partial(),
