@@ -56,10 +56,27 @@ export function stampOf(file: string): string {
   return `${stats?.ino} ${stats?.size} ${stats?.mtimeMs} ${stats?.ctimeMs}`;
 }
 
+export type Entry = Pick<Dirent, "name" | "isFile" | "isDirectory" | "isSymbolicLink">;
+
 /** A folder that has gone or cannot be read has no entries; Mutagen reports the second kind. */
-export function entriesOf(folder: string): Dirent[] {
+export function entriesOf(folder: string): Entry[] {
   try {
     return readdirSync(folder, { withFileTypes: true });
+  } catch {
+    return entriesOneByOne(folder);
+  }
+}
+
+/**
+ * Where a file system does not list kinds, as on many network disks, Node looks each entry up. It gives up on the whole
+ * folder at one that has just gone, or whose name is not UTF-8.
+ */
+function entriesOneByOne(folder: string): Entry[] {
+  try {
+    return readdirSync(folder, "buffer").flatMap((name) => {
+      const stats = lstatSync(Buffer.concat([Buffer.from(`${folder}/`), name]), { throwIfNoEntry: false });
+      return stats ? Object.assign(stats, { name: name.toString() }) : [];
+    });
   } catch {
     return [];
   }
@@ -69,7 +86,7 @@ export type ReadFolder = typeof entriesOf;
 
 /** For two walks, one straight after the other: `second` is handed what `first` has read, and keeps nothing. */
 export function sharedReading(): { first: ReadFolder; second: ReadFolder } {
-  const kept = new Map<string, Dirent[]>();
+  const kept = new Map<string, Entry[]>();
   const second: ReadFolder = (folder) => {
     const entries = kept.get(folder) ?? entriesOf(folder);
     kept.delete(folder);
@@ -89,7 +106,7 @@ export function removeEntry(path: string): void {
 }
 
 /** Visits every entry below `root`, a folder before its contents, and enters the folders for which `visit` is true. */
-export function walk(root: string, visit: (path: string, entry: Dirent) => boolean, from = ""): void {
+export function walk(root: string, visit: (path: string, entry: Entry) => boolean, from = ""): void {
   for (const entry of entriesOf(`${root}/${from}`)) {
     const path = below(from, entry.name);
     if (visit(path, entry) && entry.isDirectory()) walk(root, visit, path);

@@ -91,4 +91,4 @@ class FoldingDisk(Operations):
 
 # The kernel must remember no name, since it does not know which are the same.
 NO_CACHE = {"entry_timeout": 0, "attr_timeout": 0, "negative_timeout": 0}
-FUSE(FoldingDisk(), MOUNT_POINT, encoding="latin-1", nothreads=True, use_ino=True, **NO_CACHE)
+FUSE(FoldingDisk(), MOUNT_POINT, encoding="latin-1", nothreads=True, big_writes=True, use_ino=True, **NO_CACHE)
