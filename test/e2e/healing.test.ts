@@ -122,7 +122,7 @@ describe("a session on the local provider", () => {
     const start = shop.run(["start"]);
     const output = outputOf(start);
     await until(() => output().includes("large first sync"), 60_000);
-    expect(output()).toMatch(/big \(5,000 files\)[\s\S]*ignore: \["big"\]/);
+    expect(output()).toMatch(/big \(5,000 files\)[\s\S]*ignore: \["\/big"\]/);
     start.kill("SIGINT");
     expect((await start).exitCode).toBe(130);
     await until(() => shop.sessionProcesses().length === 0);

@@ -95,6 +95,28 @@ test("later changes to .gitignore and vessel.yml are followed", async () => {
   shop.configure({});
 });
 
+test("what git comes to track during a session is synced, and what a checkout removes goes", async () => {
+  const commit = (...args) => git("-c", "user.name=test", "-c", "user.email=test@example.com", "commit", ...args);
+  await commit("-qm", "first");
+  await git("checkout", "-qb", "other");
+  shop.write({ "one.log": "1", "two.log": "2", "lib/tracked.log": "3" });
+  await shop.ok(["sync", "flush"]);
+  await git("add", "-f", "one.log", "two.log");
+  await until(() => shop.remoteFile("one.log"));
+  await commit("-qm", "second");
+  await git("init", "-q", "lib");
+  await git("-C", "lib", "add", "tracked.log");
+  expect((await shop.ok(["--", "cat lib/tracked.log"])).stdout).toBe("3");
+
+  await git("rm", "-q", "one.log");
+  await shop.ok(["--", "test ! -e one.log"]);
+  await shop.ok(["stop"]);
+  await git("checkout", "-qf", "-");
+  await shop.ok(["start", "-d"]);
+  await shop.ok(["--", "test ! -e two.log && echo built >two.log"]);
+  expect(shop.has("two.log")).toBe(false);
+});
+
 test("diff works while paused, and changes neither side", async () => {
   await shop.ok(["sync", "flush"]);
   await shop.ok(["sync", "pause"]);
@@ -109,6 +131,7 @@ test("diff works while paused, and changes neither side", async () => {
     ["there", "only-remote"],
     ["there/only", "only-remote"],
   ]);
+  expect((await shop.ok(["sync", "diff"])).stdout).toContain("here\\nonly\n");
   expect((await shop.run(["sync", "flush"])).stderr).toContain("paused");
   expect((await shop.run(["--", "true"])).exitCode).toBe(1);
   expect(shop.trees()).toEqual(before);

@@ -1,12 +1,13 @@
 import { existsSync, realpathSync } from "node:fs";
-import { entriesOf, pathWithin, type ReadFolder } from "../../core/tree.ts";
+import { join } from "node:path";
+import { entriesOf, pathWithin, type ReadFolder, statOf } from "../../core/tree.ts";
 import type { SyncConfig } from "../../project/config.ts";
 import { vesselHome } from "../../store/paths.ts";
 import { gitView, type Tracked } from "./git-view.ts";
 import { PatternList } from "./pattern-list.ts";
 import { Sources } from "./sources.ts";
 import { bringBack, letThrough } from "./tracked.ts";
-import { escapeGlob, patternsFor, patternsForFolder } from "./translate.ts";
+import { EXACT, escapeGlob, patternsFor, patternsForFolder } from "./translate.ts";
 
 export type IgnoreSettings = Pick<SyncConfig, "local" | "ignore" | "gitignore" | "ignoreVcs">;
 
@@ -66,11 +67,20 @@ export interface Ignores {
   /** In Mutagen's syntax: git's view of the folder, then the user's, then vessel's own. */
   patterns: string[];
   tracked: Tracked[];
+  /** The files that are synced only because git tracks them. */
+  forced: string[];
   sources: Sources;
 }
 
-/** The one ignore list of a sync, with what it was made from. */
-export async function readIgnores(settings: IgnoreSettings, read: ReadFolder = entriesOf): Promise<Ignores> {
+/**
+ * The one ignore list of a sync, with what it was made from. `forcedBefore` is `forced` as of the last pass. Those of
+ * them that a checkout has since removed stay in the list's reach, or else their deletion would never be carried.
+ */
+export async function readIgnores(
+  settings: IgnoreSettings,
+  read: ReadFolder = entriesOf,
+  forcedBefore: readonly string[] = [],
+): Promise<Ignores> {
   const { local, gitignore, ignoreVcs } = settings;
   const ownLines = settings.ignore.map((line) => line.replace(/^(!?)\.\//, "$1/"));
   const [own, vcs, fixed] = [patternsFor(ownLines), vcsPatterns(ownLines, ignoreVcs), fixedPatterns(settings)];
@@ -82,7 +92,9 @@ export async function readIgnores(settings: IgnoreSettings, read: ReadFolder = e
   // A folder that the user brings back whole must not be shut again for the sake of one file in it.
   const gitsPart = new PatternList(own.filter(isException));
   gitsPart.add(exceptEnvFiles(git.patterns));
-  bringBack(gitsPart, local, git.tracked);
+  const forced = bringBack(gitsPart, local, git.tracked);
+  const removed = forcedBefore.filter((path) => !statOf(join(local, path)));
+  bringBack(gitsPart, local, [{ paths: removed, spelling: EXACT }]);
   // Git's rules do not reach into its own folder, which would be of no use with parts left out.
   if (git.patterns.length > 0 && vcs.some(isException)) gitsPart.add(["!/**/.git/**/*"]);
 
@@ -96,7 +108,7 @@ export async function readIgnores(settings: IgnoreSettings, read: ReadFolder = e
   const samples = letThrough(list, git.tracked, IN_OTHER_VCS_FOLDER);
   list.add(vcs);
   bringBack(list, local, samples);
-  return { patterns: [...list.patterns, ...fixed], tracked: git.tracked, sources };
+  return { patterns: [...list.patterns, ...fixed], tracked: git.tracked, forced, sources };
 }
 
 export async function ignorePatterns(settings: IgnoreSettings, read: ReadFolder = entriesOf): Promise<string[]> {

@@ -54,13 +54,13 @@ export function letThrough(list: PatternList, repositories: readonly Tracked[], 
   });
 }
 
-/** Makes exceptions for the tracked files that the list leaves out. */
-export function bringBack(list: PatternList, root: string, repositories: readonly Tracked[]): void {
-  if (repositories.every(({ paths }) => paths.length === 0)) return;
+/** Makes exceptions for the tracked files that the list leaves out, and gives those that it names one by one. */
+export function bringBack(list: PatternList, root: string, repositories: readonly Tracked[]): string[] {
+  if (repositories.every(({ paths }) => paths.length === 0)) return [];
   const shutBy = outermostIgnored(list.matcher());
   const opened = new Set<string>();
   // The innermost come last, so that a submodule's exceptions hold whatever was shut around it.
-  for (const { paths, spelling } of repositories) {
+  return repositories.flatMap(({ paths, spelling }) => {
     const groups = new Map<string, Set<string>>();
     for (const path of paths) {
       const entry = shutBy(path) ?? (spelling.precomposed ? shutBy(path.normalize("NFD")) : undefined);
@@ -73,5 +73,6 @@ export function bringBack(list: PatternList, root: string, repositories: readonl
     }
     for (const path of named) list.openWayTo(path, spelling, opened);
     for (const path of named) list.addFor(path, spelling, (pattern) => `!${pattern}`);
-  }
+    return named;
+  });
 }

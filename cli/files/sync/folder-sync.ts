@@ -6,6 +6,7 @@ import { statOf, staysInside } from "../../core/tree.ts";
 import { LONGEST_TIMER_MS } from "../../core/waiting.ts";
 import type { SyncConfig } from "../../project/config.ts";
 import type { Link } from "../../ssh/link.ts";
+import { forcedFiles } from "../../store/forced-files.ts";
 import { environmentFolder } from "../../store/paths.ts";
 import { journalPath, SyncHistory } from "../../store/sync-history.ts";
 import { isExcluded } from "../ignores/match.ts";
@@ -25,6 +26,8 @@ import { type Rules, RulesCache } from "./rules.ts";
 import { Shortcut } from "./shortcut.ts";
 import { NO_TROUBLES, type Troubles } from "./troubles.ts";
 import { type Direction, Watching } from "./watching.ts";
+
+const GIT_CHECK_MS = 2000;
 
 export type { ComingPass } from "./context.ts";
 
@@ -49,7 +52,8 @@ export class FolderSync {
   private readonly journal: Journal;
   private readonly pairing: Pairing;
   private readonly watching: Watching;
-  private readonly rules = new RulesCache();
+  private readonly rules: RulesCache;
+  private readonly gitTimer: NodeJS.Timeout;
   private watchedRules: Rules | undefined;
   private shortcut: Shortcut | undefined;
   private lastLink: Link | undefined;
@@ -62,6 +66,11 @@ export class FolderSync {
   ) {
     const { environment, report } = context.owner;
     this.history = new SyncHistory(environment.id, config.name);
+    this.rules = new RulesCache(forcedFiles(environment.id, config.name));
+    // `git add -f` changes what is synced with no event that is watched.
+    this.gitTimer = setInterval(() => {
+      if (this.link && !this.paused && !this.busy && this.rules.isBehindGit) this.currentRules().catch(() => {});
+    }, GIT_CHECK_MS).unref();
     this.journal = new Journal(journalPath(environment.id, config.name));
     this.pairing = new Pairing(this.history, this.journal, context);
     const scratch = join(environmentFolder(environment.id), "run");
@@ -139,6 +148,7 @@ export class FolderSync {
   close(): void {
     this.paused = true;
     this.interrupt.abort(new VesselError("The session is ending.", "Run the command again."));
+    clearInterval(this.gitTimer);
     this.watching.close();
     this.tell({ type: "interrupted" });
   }
@@ -276,6 +286,7 @@ export class FolderSync {
       // A mirror that is filled again is a new folder, which the old watcher never saw.
       if (pair.fresh && context.owner.environment.kind === "mirror")
         watching.watchLaptop(this.config, pair.definition.patterns);
+      const rulesCarried = this.rules.passBegins(pair.definition.patterns);
       const outcome = await new Pass(pair, {
         ...{ context, pairing, journal, watching },
         signal: AbortSignal.any([this.interrupt.signal, pair.link.gone]),
@@ -286,6 +297,7 @@ export class FolderSync {
         laterChanges: () => this.state.pending,
       }).run();
       this.record(outcome);
+      if (outcome.troubles.stale.length === 0) rulesCarried();
       this.shortcut = new Shortcut(pair, watching.machine, journal, context);
       if (!outcome.again) await this.shortcut.open(this.state.pending.machine);
       const { tookMs, unsettled, again } = outcome;

@@ -1,5 +1,7 @@
 import { Queue } from "../../core/queue.ts";
+import { entriesOf } from "../../core/tree.ts";
 import type { SyncConfig } from "../../project/config.ts";
+import type { ForcedFiles } from "../../store/forced-files.ts";
 import { readIgnores } from "../ignores/rules.ts";
 import type { Sources } from "../ignores/sources.ts";
 
@@ -15,6 +17,28 @@ export class RulesCache {
   private current: Rules | undefined;
   private readonly queue = new Queue();
   private sources: Sources | undefined;
+  private forced: string[] = [];
+  private forcedAtLastPass: string[] | undefined;
+
+  constructor(private readonly stored: ForcedFiles) {}
+
+  /** Whether git's index, or another file that no watcher sees, has changed since the list was made. */
+  get isBehindGit(): boolean {
+    return this.sources?.changed ?? false;
+  }
+
+  /** Call as a pass begins with `patterns`, and call the result if it carries everything. */
+  passBegins(patterns: readonly string[]): () => void {
+    const [paths, used] = [this.forced, new Set(patterns)];
+    // The list may have been made anew while the pass was getting ready.
+    if (!this.current?.patterns.every((pattern) => used.has(pattern))) return () => {};
+    return () => {
+      if (paths.join("\0") === this.forcedAtLastPass?.join("\0")) return;
+      this.stored.write({ paths });
+      this.forcedAtLastPass = paths;
+      this.stale = true;
+    };
+  }
 
   /** Gives the same object for as long as nothing has changed. */
   refresh(config: SyncConfig): Promise<Rules> {
@@ -22,13 +46,17 @@ export class RulesCache {
   }
 
   private async renew(config: SyncConfig): Promise<Rules> {
-    if (this.current?.config === config && !this.stale && !this.sources?.changed) return this.current;
+    if (this.current?.config === config && !this.stale && !this.isBehindGit) return this.current;
+    this.forcedAtLastPass ??= this.stored.read()?.paths ?? [];
     this.stale = false;
-    const { patterns, sources } = await readIgnores(config).catch((error: unknown) => {
-      this.stale = true;
-      throw error;
-    });
+    const { patterns, forced, sources } = await readIgnores(config, entriesOf, this.forcedAtLastPass).catch(
+      (error: unknown) => {
+        this.stale = true;
+        throw error;
+      },
+    );
     this.sources = sources;
+    this.forced = forced;
     if (this.current?.config !== config || this.current.patterns.join("\n") !== patterns.join("\n"))
       this.current = { config, patterns };
     return this.current;

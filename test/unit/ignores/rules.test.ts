@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createMatcher } from "../../../cli/files/ignores/match.ts";
 import { readIgnores } from "../../../cli/files/ignores/rules.ts";
+import { describeLargeSync } from "../../../cli/files/sync/progress.ts";
 import { ENCODINGS } from "../../support/config.ts";
 import { tempFolder, writeTree } from "../../support/files.ts";
 import { git, settingsFor, synced } from "../../support/ignores.ts";
@@ -213,4 +214,14 @@ test.each([
   expect(sources.changed).toBe(false);
   change(folder);
   expect(sources.changed).toBe(true);
+});
+
+test("the advice on a large first sync names only what git does not track", async () => {
+  const source = ["src/a", "src/b", "src/c"];
+  const folder = repositoryOf({ ...Object.fromEntries(source.map((name) => [name, "x".repeat(20 << 20)])) });
+  git(folder, "add", "-N", "src");
+  const advice = () => describeLargeSync(settingsFor(folder), { alpha: { files: 4, totalFileSize: 100 << 20 } });
+  expect(await advice()).not.toMatch(/src|ignore/);
+  writeTree(folder, { "src/out/bundle": "x".repeat(6 << 20) });
+  expect(await advice()).toMatch(/track:\n {2}src\/out \(6.0 MB\)\n.*ignore: \["\/src\/out"\]/);
 });

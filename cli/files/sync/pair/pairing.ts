@@ -182,7 +182,7 @@ export class Pairing {
     if (older && closed.length > 0 && definition.config.mode.startsWith("two-way")) {
       const kept = await yieldToMachine(closed, { laptop, session: older, environmentName: environment.name });
       const cause = "A database was changed here while it was open on the machine, whose version wins.";
-      if (kept) report("warning", `${cause} The laptop's is in ${kept}`);
+      if (kept) report("warning", `${cause} The laptop's is in ${kept}`, { lasting: true });
     }
     const databases = paths.map(
       (path) =>
@@ -229,7 +229,7 @@ export class Pairing {
       mode: pair.definition.config.mode,
       environmentName: environment.name,
     });
-    if (kept) report("warning", describeKept(kept.files, how.copy, kept.folder));
+    if (kept) report("warning", describeKept(kept.files, how.copy, kept.folder), { lasting: true });
   }
 
   /** The session whose history still holds. One made for another folder on the laptop describes other files. */

@@ -36,7 +36,10 @@ async function moveAside(pair: Pair, side: SideName, paths: string[], owner: Syn
     }
   }
   const names = moved.length > 1 ? `${moved[0]} and ${count(moved.length - 1, "other")}` : moved[0];
-  if (names) owner.report("info", `A folder has gone. What it still held on the ${side} (${names}) is in ${place}`);
+  if (names)
+    owner.report("info", `A folder has gone. What it still held on the ${side} (${names}) is in ${place}`, {
+      lasting: true,
+    });
   return moved;
 }
 

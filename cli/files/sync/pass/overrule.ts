@@ -62,6 +62,7 @@ export async function overrule(
     report(
       "warning",
       `Both sides changed ${names}, and the laptop wins.\n${describeKept(losers.length, pair.machine, kept)}`,
+      { lasting: true },
     );
   return amendments;
 }

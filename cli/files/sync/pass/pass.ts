@@ -186,7 +186,11 @@ export class Pass {
   private measure(state: SyncState): void {
     if (!this.fresh || this.measured || !isLarge(state)) return;
     this.measured = true;
-    this.parts.context.owner.report("info", describeLargeSync(this.pair.laptop.root, this.pair.ignored, state));
+    // It is only advice, so the pass neither waits for it nor fails with it.
+    describeLargeSync(this.pair.definition.config, state).then(
+      (advice) => this.parts.context.owner.report("info", advice),
+      () => {},
+    );
   }
 
   /** Gives whether anything was done that another round has to follow up. A fleet's members have their own rule. */

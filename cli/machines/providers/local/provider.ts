@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { claimFolder, removeLocalProject, sharedProjectName } from "../../../containers/shared-engine.ts";
 import type { Check } from "../../../core/checks.ts";
 import { failedCheck } from "../../../core/checks.ts";
-import { newKeptFolder } from "../../../store/kept.ts";
+import { KEPT_DAYS, newKeptFolder } from "../../../store/kept.ts";
 import { environmentFolder } from "../../../store/paths.ts";
 import type { MachineSpec, MachineStatus, Provider } from "../contract.ts";
 import { removeHome } from "./home.ts";
@@ -95,7 +95,7 @@ export const provider: Provider = {
       if (!existsSync(homeOf(id))) return;
       const kept = join(newKeptFolder(name), "home");
       renameSync(homeOf(id), kept);
-      report("info", `The local machine is stopped, and its home is now ${kept}`);
+      report("info", `The local machine is stopped. For ${KEPT_DAYS} days, its home is now ${kept}`);
     }),
   checks: async (known, current) =>
     [...known, current].some((environment) => environment?.provider === "local")
