@@ -2,6 +2,7 @@ import { messageOf } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
 import { count, formatBytes } from "../../core/format.ts";
 import { Queue } from "../../core/queue.ts";
+import type { ComingPass, Safekeeping } from "../sync/context.ts";
 import { type CapturedRoot, captureRoot } from "./capture.ts";
 import { RecentEdits } from "./deletions/edits.ts";
 import { Witness } from "./deletions/witness.ts";
@@ -17,15 +18,6 @@ const SETTLE_MS = 2000;
 const LONGEST_WAIT_MS = 60_000;
 const REST_CHECK_MS = 250;
 
-/** What a snapshot needs to know of the pass that a sync is about to make. */
-interface ComingPass {
-  /** The sync's name. Without it, the pass may be any sync's. */
-  sync?: string;
-  laptopChanged: boolean;
-  machineChanged: boolean;
-  machineDeleted: boolean;
-}
-
 interface Taken {
   snapshot: Snapshot;
   roots: CapturedRoot[];
@@ -33,7 +25,7 @@ interface Taken {
 }
 
 /** The snapshots that a session takes by itself. A failure is told, and never stops the sync. */
-export class AutomaticSnapshots {
+export class AutomaticSnapshots implements Safekeeping {
   private readonly queue = new Queue();
   private repository: Repository | undefined;
   private latest: Taken | undefined;
@@ -62,49 +54,42 @@ export class AutomaticSnapshots {
     return this.queue.run(() => this.take(kind));
   }
 
-  noteChange(sync?: string, path = ""): void {
-    if (sync !== undefined) this.edits.note(sync, path);
-    this.changedAt ??= performance.now();
-    const settle = Math.max(SETTLE_MS, 5 * this.lastDurationMs);
-    if (this.timer && performance.now() - this.changedAt > Math.max(LONGEST_WAIT_MS, settle)) return;
-    clearTimeout(this.timer);
-    this.timer = setTimeout(() => this.inBackground(), settle);
+  noteChange(sync: string, path: string): void {
+    this.edits.note(sync, path);
+    this.takeWhenSettled();
   }
 
   /**
    * A pass that carries the machine's changes may overwrite or delete, so the user's edits go into a snapshot first. One
    * that carries only a save does not wait. It may still meet a deletion whose event is on its way, so the edits are held.
    */
-  async beforePass({ sync, laptopChanged, machineChanged, machineDeleted }: ComingPass): Promise<void> {
+  async beforePass({ sync, laptopChanged, machineChanged, machineDeleted, direct }: ComingPass): Promise<void> {
     if (laptopChanged) {
       this.hasEdits = true;
-      this.noteChange();
+      this.takeWhenSettled();
     }
-    if (machineDeleted || this.exposed || (machineChanged && this.hasEdits)) await this.catchUp("changes");
+    if (machineDeleted || (this.exposed && !direct) || (machineChanged && this.hasEdits)) await this.catchUp("changes");
     const { latest, witness } = this;
-    if (!latest || !witness) return;
-    for (const root of this.foldersOf(sync)) {
-      const { paths, complete } = this.edits.in(root.name);
-      this.exposed ||= this.hasEdits && !complete;
-      try {
-        witness.beforePass(root, { commit: latest.snapshot.commit, roots: latest.roots }, paths, machineDeleted);
-      } catch (error) {
-        this.tellFailure(error);
-      }
+    const root = latest?.folders.find(({ name }) => name === sync);
+    if (direct || !latest || !witness || !root) return;
+    const { paths, complete } = this.edits.in(sync);
+    this.exposed ||= this.hasEdits && !complete;
+    try {
+      witness.beforePass(root, { commit: latest.snapshot.commit, roots: latest.roots }, paths, machineDeleted);
+    } catch (error) {
+      this.tellFailure(error);
     }
     this.restSoon();
   }
 
   /** Call after a pass in which files may have gone, also if it failed. Names them, and says how to bring them back. */
-  async afterDeletion(sync?: string): Promise<void> {
-    for (const { name } of this.foldersOf(sync)) {
-      const anyGone = await this.witness?.afterPass(name).catch((error: unknown) => {
-        const message = `The sync may have deleted files here, and no snapshot of them was taken: ${messageOf(error)}`;
-        this.report("warning", `${message}\n\`vessel snapshot list\` shows the earlier ones.`, { lasting: true });
-      });
-      // The watcher may be late with the news, and the next pass must not be held against the same snapshot.
-      if (anyGone) this.noteChange();
-    }
+  async afterDeletion(sync: string): Promise<void> {
+    const anyGone = await this.witness?.afterPass(sync).catch((error: unknown) => {
+      const message = `The sync may have deleted files here, and no snapshot of them was taken: ${messageOf(error)}`;
+      this.report("warning", `${message}\n\`vessel snapshot list\` shows the earlier ones.`, { lasting: true });
+    });
+    // The watcher may be late with the news, and the next pass must not be held against the same snapshot.
+    if (anyGone) this.takeWhenSettled();
   }
 
   close(): void {
@@ -113,8 +98,12 @@ export class AutomaticSnapshots {
     if (!this.syncIsBusy()) this.witness?.rest();
   }
 
-  private foldersOf(sync: string | undefined): Root[] {
-    return this.latest?.folders.filter(({ name }) => name === (sync ?? name)) ?? [];
+  private takeWhenSettled(): void {
+    this.changedAt ??= performance.now();
+    const settle = Math.max(SETTLE_MS, 5 * this.lastDurationMs);
+    if (this.timer && performance.now() - this.changedAt > Math.max(LONGEST_WAIT_MS, settle)) return;
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.inBackground(), settle);
   }
 
   private restSoon(): void {

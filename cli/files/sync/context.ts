@@ -26,12 +26,14 @@ export interface ComingPass {
   laptopChanged: boolean;
   machineChanged: boolean;
   machineDeleted: boolean;
+  /** It is only a direct write, which never deletes on the laptop. */
+  direct?: boolean;
 }
 
 /** Keeps what the sync may overwrite or delete on the laptop. */
 export interface Safekeeping {
   noteChange(sync: string, path: string): void;
-  /** Also comes before a direct write, which never deletes on the laptop. */
+  /** Also comes before a direct write. */
   beforePass(pass: ComingPass): Promise<void>;
   afterDeletion(sync: string): Promise<void>;
 }

@@ -244,7 +244,7 @@ export class FolderSync {
         seen?.content !== undefined &&
         seen.fingerprint !== (this.state.agreed.get(path) ?? this.shortcut?.recorded(path));
       const coming = { sync: this.config.name, laptopChanged: false, machineChanged: true, machineDeleted: false };
-      if (offers.some(isNews)) await this.context.snapshots?.beforePass(coming);
+      if (offers.some(isNews)) await this.context.snapshots?.beforePass({ ...coming, direct: true });
       const findings = paths.map((path) => (this.shortcut as Shortcut).find(path));
       this.tell({ type: "looked", findings });
     } catch {
@@ -257,7 +257,7 @@ export class FolderSync {
   private async send(writes: Write[]): Promise<void> {
     // This only tells the snapshots that the user has made edits, and a save does not wait for them.
     const coming = { sync: this.config.name, laptopChanged: true, machineChanged: false, machineDeleted: false };
-    this.context.snapshots?.beforePass(coming).catch(() => {});
+    this.context.snapshots?.beforePass({ ...coming, direct: true }).catch(() => {});
     this.finish({ type: "answered", landed: (await this.shortcut?.send(writes).catch(() => 0)) ?? 0 });
   }
 
