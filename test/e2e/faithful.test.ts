@@ -4,7 +4,8 @@ import { chmodSync, existsSync, mkdirSync, renameSync, rmSync, statSync, symlink
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { readTree, writeTree } from "../support/files.ts";
-import { listenAt, type Project, sharedProject } from "../support/project.ts";
+import { newHost } from "../support/host.ts";
+import { listenAt, newProject, type Project, sharedProject } from "../support/project.ts";
 import { countRows, openDatabase } from "../support/sqlite.ts";
 import { until } from "../support/wait.ts";
 
@@ -135,4 +136,18 @@ test("no command is refused for an editor's locks, a socket, a growing log or th
     shop.write({ "page.txt": version });
     expect((await shop.ok(["--", "cat page.txt"])).stdout).toBe(version);
   }
+});
+
+test("a fence goes by content too, on the laptop and on the member", async () => {
+  const host = await newHost();
+  const fleet = { members: [{ name: "box", provider: "ssh", host: "devbox" }] };
+  const laptop = newProject({ env: host.env, config: { provider: "local", fleet } });
+  const rewrite = (text) => utimesSync(join(writeTree(laptop.project, { mine: text }), "mine"), 1e9, 1e9);
+  laptop.write({ spoilt: "1" });
+  rewrite("1");
+  await laptop.ok(["fleet", "up", "--yes"]);
+  await laptop.ok(["fleet", "fence"]);
+  await laptop.ok(["fleet", "run", "--", "touch -r spoilt ~/then && printf 9 >spoilt && touch -r ~/then spoilt"]);
+  rewrite("2");
+  expect((await laptop.ok(["fleet", "run", "--", "cat mine spoilt"])).stdout).toContain("21");
 });

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
@@ -119,6 +119,14 @@ describe("vessel edit", () => {
     await edit("rm -rf ./*; true {path}");
     expect(readTree(folder)).toEqual(before);
     expect(readTree(mirror)["index.php"]).toBe("edited\n");
+  });
+
+  test("the host's files keep their modes, and what is ignored there stays when its folder goes", async () => {
+    writeTree(folder, { "config.php": "old", "plugin/main.php": "", "plugin/errors.log": "the server's" });
+    chmodSync(join(folder, "config.php"), 0o640);
+    await edit("echo new >config.php; rm -r plugin; true {path}");
+    expect([remoteFile("config.php"), statSync(join(folder, "config.php")).mode & 0o777]).toEqual(["new\n", 0o640]);
+    expect(readTree(join(folder, "plugin"))).toEqual({ "errors.log": "the server's" });
   });
 
   test("in a terminal, an editor that returns at once leaves the sync running", async () => {

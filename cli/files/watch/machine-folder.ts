@@ -4,7 +4,7 @@ import { fileFingerprint, look, replace } from "./entries.ts";
 import { ABSENT, type Fingerprint, kindOf, type Sighting, UNKNOWN } from "./fingerprint.ts";
 import { watchFolder } from "./folder.ts";
 import type { Opening, SentChange, SentWrite, WatchRequest } from "./messages.ts";
-import { withReceipt } from "./receipt.ts";
+import { isStill, withReceipt } from "./receipt.ts";
 import type { Change, Watcher } from "./watcher.ts";
 
 // Past this many paths, "anything changed" says as much.
@@ -75,8 +75,7 @@ export class MachineFolder {
         continue;
       }
       this.waiting.delete(path);
-      if (this.written.get(path) === fingerprint) continue;
-      this.written.delete(path);
+      if (this.isEcho(path, fingerprint)) continue;
       // An empty file may be a database that is about to be filled.
       const offer = content && size && size <= room ? this.nextOffer() : undefined;
       if (offer) room -= size ?? 0;
@@ -103,6 +102,14 @@ export class MachineFolder {
     if (isExcluded(this.ignored, path, false) || !replace(this.root, { path, from, content }, fileMode)) return false;
     this.written.set(path, content ? fileFingerprint(kindOf(from) === "executable", content) : ABSENT);
     return true;
+  }
+
+  /** Once a pass has begun, it may have carried something else from here, though the file is now as it was written. */
+  private isEcho(path: string, fingerprint: Fingerprint): boolean {
+    const { opening, written } = this;
+    if (written.get(path) === fingerprint && opening && isStill(this.root, opening.disk)) return true;
+    written.delete(path);
+    return false;
   }
 
   private nextOffer(): number | undefined {

@@ -23,23 +23,35 @@ export interface KnownDisk extends Receipt {
   generation: number;
 }
 
-/** Does `work` only if the marker still says just what `disk` does, and then counts it. Gives whether both happened. */
-export function withReceipt(root: string, disk: KnownDisk, count: keyof Receipt, work: () => boolean): boolean {
+/** Does `work` on the open marker if that still says just what `disk` does. */
+function onKnownDisk(root: string, disk: KnownDisk, work: (descriptor: number) => boolean): boolean {
   let descriptor: number | undefined;
   try {
     descriptor = openSync(`${root}/${disk.marker}`, constants.O_RDWR | constants.O_NOFOLLOW);
     const bytes = Buffer.alloc(RECEIPT_AT + RECEIPT_BYTES);
     readSync(descriptor, bytes, 0, bytes.length, 0);
     const [, , id, generation] = bytes.toString("latin1", 0, RECEIPT_AT).split(/\s+/);
-    const found = parseReceipt(bytes.toString("latin1", RECEIPT_AT));
+    const { writes, offers } = parseReceipt(bytes.toString("latin1", RECEIPT_AT));
     const isKnown = id === disk.id && Number(generation) === disk.generation;
-    if (!isKnown || found.writes !== disk.writes || found.offers !== disk.offers || !work()) return false;
-    disk[count]++;
-    writeSync(descriptor, `${`${disk.writes} ${disk.offers}`.padEnd(RECEIPT_BYTES - 1)}\n`, RECEIPT_AT);
-    return true;
+    return isKnown && writes === disk.writes && offers === disk.offers && work(descriptor);
   } catch {
     return false;
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
+}
+
+/** Whether it is the same disk, and no pass has begun on it since. */
+export function isStill(root: string, disk: KnownDisk): boolean {
+  return onKnownDisk(root, disk, () => true);
+}
+
+/** Does `work` only if the disk is still that one, and then counts it. Gives whether both happened. */
+export function withReceipt(root: string, disk: KnownDisk, count: keyof Receipt, work: () => boolean): boolean {
+  return onKnownDisk(root, disk, (descriptor) => {
+    if (!work()) return false;
+    disk[count]++;
+    writeSync(descriptor, `${`${disk.writes} ${disk.offers}`.padEnd(RECEIPT_BYTES - 1)}\n`, RECEIPT_AT);
+    return true;
+  });
 }

@@ -1,9 +1,12 @@
 import { lstatSync } from "node:fs";
 import type { Reporter } from "../../core/events.ts";
+import { statOf } from "../../core/tree.ts";
 import type { Daemon } from "../../files/mutagen/daemon.ts";
 import { SyncSession } from "../../files/mutagen/sync-session.ts";
-import type { SyncConfig } from "../../project/config.ts";
+import type { SideSettings, SyncConfig } from "../../project/config.ts";
 import type { Link } from "../../ssh/link.ts";
+import { withArguments } from "../../ssh/script.ts";
+import MODE from "../../ssh/scripts/sync/mode.sh";
 import { idFor } from "../../store/paths.ts";
 import type { LiveFile } from "../protocol.ts";
 
@@ -12,6 +15,11 @@ interface Kept extends LiveFile {
   link: Link;
   stamp?: string;
   usedAt: number;
+}
+
+/** Mutagen gives a file that it replaces the mode for new ones, and adds the executable bits by itself. */
+function keepingMode(settings: SideSettings, mode = 0): SideSettings {
+  return mode & 0o666 ? { ...settings, fileMode: `0${(mode & 0o666).toString(8)}` } : settings;
 }
 
 /**
@@ -33,7 +41,14 @@ export class LiveFiles {
   /** Starts from no history, since the two copies have just been made the same. */
   async add(file: LiveFile, settings: SyncConfig, link: Link): Promise<void> {
     await this.remove(file.localPath);
-    const config: SyncConfig = { ...settings, name: `live-${idFor(file.localPath)}`, mode: "two-way-safe" };
+    const remoteMode = (await link.shell.run(withArguments(MODE, file.remotePath))).output;
+    const config: SyncConfig = {
+      ...settings,
+      name: `live-${idFor(file.localPath)}`,
+      mode: "two-way-safe",
+      localSettings: keepingMode(settings.localSettings, statOf(file.localPath)?.mode),
+      remoteSettings: keepingMode(settings.remoteSettings, Number.parseInt(remoteMode, 8)),
+    };
     const definition = {
       config,
       localRoot: file.localPath,

@@ -18,6 +18,7 @@ import EXISTS from "../../../cli/ssh/scripts/sync/exists.sh";
 import HASHES from "../../../cli/ssh/scripts/sync/hashes.sh";
 import HOLDS_FILES from "../../../cli/ssh/scripts/sync/holds-files.sh";
 import MARKER from "../../../cli/ssh/scripts/sync/marker.sh";
+import MODE from "../../../cli/ssh/scripts/sync/mode.sh";
 import MOVE_ASIDE from "../../../cli/ssh/scripts/sync/move-aside.sh";
 import NAMES from "../../../cli/ssh/scripts/sync/names.sh";
 import OPEN_DATABASES from "../../../cli/ssh/scripts/sync/open-databases.sh";
@@ -104,6 +105,7 @@ describeInShells("the sync's scripts", (run, shell) => {
     await run(AFTER_PASS, [root, notes, "644", "755"]);
     const modes = Object.keys(all).map((name) => Number((statSync(join(root, name)).mode & 0o777).toString(8)));
     expect(modes).toEqual(Object.values(all).map((each) => each[2]));
+    expect((await run(MODE, [join(root, ODD)])).stdout).toBe("600\n");
   });
 
   test("databases are named while they are open, whatever their journal and their name", async () => {

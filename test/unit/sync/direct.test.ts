@@ -76,6 +76,13 @@ test("the machine sends its own saves with their bytes, and does not send the la
   ]);
 });
 
+test("once a pass has begun, it reports even what the laptop wrote, since the pass may have seen something else", async () => {
+  const { write, setMarker, changes } = served();
+  write(0, "a", of("1"), "2");
+  setMarker(8);
+  expect(await changes()).toEqual([["a", undefined]]);
+});
+
 test.each([
   ["one before it was refused", ({ write }) => write(0, "ignored.log", "absent", "x"), 0],
   ["one before it was lost", () => {}, 1],

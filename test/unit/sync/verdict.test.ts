@@ -17,6 +17,8 @@ test.each([
   ["alpha", "scanProblems", "mine", LINK, "stale"],
   ["alpha", "scanProblems", "src/.#mine.js", LINK, "nothing"],
   ["alpha", "scanProblems", ".Trash-1000/files", DENIED, "nothing"],
+  ["alpha", "scanProblems", "theirs", "non-UTF-8 filename", "stale"],
+  ["beta", "scanProblems", "mine", "non-UTF-8 filename", "problems"],
   ["alpha", "scanProblems", "log", GROWING, "notes"],
   ["alpha", "scanProblems", "mine", GROWING, "stale"],
   ["alpha", "transitionProblems", "theirs", LOST, "notes"],

@@ -296,10 +296,13 @@ export class World {
 
   // The watcher on the machine.
 
+  isStill({ disk }) {
+    return ["generation", "writes", "offers"].every((key) => disk?.[key] === this.marker[key]);
+  }
+
   count(watcher, what) {
-    const { disk } = watcher;
-    if (!disk || ["generation", "writes", "offers"].some((key) => disk[key] !== this.marker[key])) return false;
-    this.marker[what] = ++disk[what];
+    if (!this.isStill(watcher)) return false;
+    this.marker[what] = ++watcher.disk[what];
     return true;
   }
 
@@ -308,7 +311,7 @@ export class World {
     for (const path of all ? [...watcher.waiting] : [this.pick([...watcher.waiting])]) {
       const content = this.files.machine[path];
       watcher.waiting.delete(path);
-      if (watcher.written.get(path) === content) continue;
+      if (watcher.written.get(path) === content && this.isStill(watcher)) continue;
       watcher.written.delete(path);
       const isOffered = content !== ABSENT && this.count(watcher, "offers");
       const seen = {

@@ -60,7 +60,8 @@ export function troublesOf(sync: string, state: SyncState, { isUnsent, isGrowing
     const isMoving = CHANGED_MEANWHILE.test(error) && (source === "machine" ? !isUnsent(path) : isGrowing(path));
     if (isMoving)
       add(troubles.notes, path, `${path} is being written on the ${source}. It is synced once it rests.`, false);
-    else add(troubles.problems, path, message, isUnsent(path));
+    // A name that is not UTF-8 cannot be looked up.
+    else add(troubles.problems, path, message, /non-UTF-8/.test(error) ? source === "laptop" : isUnsent(path));
   };
   for (const conflict of state.conflicts)
     add(troubles.conflicts, conflict.root, describeConflict(conflict), isUnsent(conflict.root));
