@@ -26,7 +26,7 @@ async function forwardsNewPortsByItself(laptop) {
     const ports = (await laptop.json(["status"])).ports.filter(({ auto }) => auto);
     return ports.length === 2 && ports;
   });
-  expect(found).toContainEqual({ local: free, remote: free, auto: true });
+  expect(found).toContainEqual(expect.objectContaining({ local: free, remote: free, auto: true }));
   const moved = found.find(({ remote }) => remote === busy).local;
   expect([await getPort(free), await getPort(moved)]).toEqual(["from the root", "from the root"]);
   const announcement = `new port ${busy}: http://localhost:${moved} (local port ${busy} is not free)`;
