@@ -1,5 +1,5 @@
 // Copies that would otherwise be lost, in kept/ENVIRONMENT/TIME-RANDOM/. They outlive the environment.
-import { mkdtempSync } from "node:fs";
+import { mkdtempSync, rmdirSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { entriesOf, statOf, walk } from "../core/tree.ts";
@@ -14,6 +14,10 @@ export function keptRoot(): string {
 export function newKeptFolder(environmentName: string): string {
   const parent = privateFolder(join(keptRoot(), environmentName.replace(/[^\w.-]|^\./g, "_")));
   return mkdtempSync(join(parent, `${new Date().toISOString().slice(0, 19).replaceAll(":", "")}-`));
+}
+
+export function dropIfEmpty(keptFolder: string): void {
+  if (entriesOf(keptFolder).length === 0) rmdirSync(keptFolder);
 }
 
 function foldersIn(parent: string): string[] {

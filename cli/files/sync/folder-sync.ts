@@ -290,6 +290,7 @@ export class FolderSync {
       const outcome = await new Pass(pair, {
         ...{ context, pairing, journal, watching },
         signal: AbortSignal.any([this.interrupt.signal, pair.link.gone]),
+        leftBehind: this.troubles.stale.flatMap(({ path }) => path ?? []),
         takeChanges: () => {
           this.tell({ type: "scanning" });
           return this.state.job?.taken ?? NO_MARKS;
@@ -300,8 +301,10 @@ export class FolderSync {
       if (outcome.troubles.stale.length === 0) rulesCarried();
       this.shortcut = new Shortcut(pair, watching.machine, journal, context);
       if (!outcome.again) await this.shortcut.open(this.state.pending.machine);
-      const { tookMs, unsettled, again } = outcome;
-      this.tell({ type: "passed", tookMs, unsettled, again, behind: outcome.troubles.stale.length > 0 });
+      const { tookMs, unsettled, again, troubles, state } = outcome;
+      const behind =
+        troubles.stale.length > 0 || (state.alpha.transitionProblems.length > 0 && troubles.problems.length > 0);
+      this.tell({ type: "passed", tookMs, unsettled, again, behind });
       context.owner.filesCarried();
     } catch (error) {
       this.tell({ type: "failed", error: await this.explain(error, link) });

@@ -33,10 +33,16 @@ test.each([
   ["beta", "transitionProblems", ".mine.js.swp", LOST, "nothing"],
 ])("%s's %s at %s (%s) is among the %s", (side, list, path, error, expected) => {
   const json = [{ identifier: "", status: "watching", alpha: {}, beta: {}, [side]: { [list]: [{ path, error }] } }];
-  const evidence = { isUnsent: (at) => at !== "theirs", isGrowing: (at) => at === "log" };
+  const evidence = { expected: [], isUnsent: (at) => at !== "theirs", isGrowing: (at) => at === "log" };
   const troubles = troublesOf("project", parseStates(JSON.stringify(json))[0], evidence);
   expect(["stale", "problems", "notes"].find((kind) => troubles[kind].length > 0) ?? "nothing").toBe(expected);
   expect(JSON.stringify(troubles)).not.toMatch(/unable to|staging|mismatch/);
+});
+
+test("a save that lies among the problems that Mutagen does not name stops a command", () => {
+  const [state] = parseStates('[{"identifier":"","status":"","alpha":{},"beta":{"excludedScanProblems":3}}]');
+  const evidence = { expected: ["", "sent", "hidden"], isUnsent: (path) => path !== "sent", isGrowing: () => false };
+  expect(troublesOf("project", state, evidence).stale.map(({ path }) => path)).toEqual(["hidden"]);
 });
 
 test("Mutagen's failures are told in plain words", () => {

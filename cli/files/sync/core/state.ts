@@ -54,7 +54,7 @@ export interface State {
   readonly unrecordedWrites: number;
   /** The paths that the last pass could not settle. */
   readonly unsettled: readonly string[];
-  /** The last pass left the machine without some of the user's work. */
+  /** The last pass left the machine without some of the user's work, or could not write on the laptop. */
   readonly behind: boolean;
   readonly waiting: readonly { readonly id: number; readonly turn: number }[];
   readonly pace: Pace;

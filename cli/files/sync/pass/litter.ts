@@ -4,7 +4,7 @@ import { basename, posix } from "node:path";
 import { count } from "../../../core/format.ts";
 import { leadsInside } from "../../../core/tree.ts";
 import MOVE_ASIDE from "../../../ssh/scripts/sync/move-aside.sh";
-import { newKeptFolder } from "../../../store/kept.ts";
+import { dropIfEmpty, newKeptFolder } from "../../../store/kept.ts";
 import type { SyncOwner } from "../context.ts";
 import type { SideName } from "../core/changes.ts";
 import { openDatabases } from "../pair/databases.ts";
@@ -40,6 +40,7 @@ async function moveAside(pair: Pair, side: SideName, paths: string[], owner: Syn
     owner.report("info", `A folder has gone. What it still held on the ${side} (${names}) is in ${place}`, {
       lasting: true,
     });
+  dropIfEmpty(kept);
   return moved;
 }
 

@@ -2,7 +2,7 @@
 // that the copy is what both sides last agreed on. So it replaces the machine's file only while that is what was kept.
 import { rmSync } from "node:fs";
 import { silent } from "../../../core/events.ts";
-import { newKeptFolder } from "../../../store/kept.ts";
+import { dropIfEmpty, newKeptFolder } from "../../../store/kept.ts";
 import { ancestorsOf } from "../../ignores/match.ts";
 import type { Tree } from "../../mutagen/archive.ts";
 import { FOLDER } from "../../watch/fingerprint.ts";
@@ -13,12 +13,12 @@ import { describeKept } from "../pair/set-aside.ts";
 import { resolveConflict } from "../resolve.ts";
 import { Side } from "../side.ts";
 import { copyEntries } from "../transfer.ts";
-import { sameTrees, treeOnDisk } from "../trees.ts";
+import { differsOnDisk, sameTrees, treeOnDisk } from "../trees.ts";
 
 const MOST_NAMED = 5;
 
 export function isUnsent({ laptop, ignored, session }: Pair, path: string): boolean {
-  return !sameTrees(treeOnDisk(laptop.root, path, ignored), session.archive.tree(path));
+  return differsOnDisk(laptop.root, path, ignored, session.archive.tree(path));
 }
 
 /** Mutagen names only ten conflicts. The rest are among the paths at which both sides have something, and differ. */
@@ -64,5 +64,6 @@ export async function overrule(
       `Both sides changed ${names}, and the laptop wins.\n${describeKept(losers.length, pair.machine, kept)}`,
       { lasting: true },
     );
+  dropIfEmpty(kept);
   return amendments;
 }

@@ -1,29 +1,23 @@
 // A pass: Mutagen reads both folders whole and carries every difference. This is all that vessel does around it.
-import { dirname } from "node:path";
-import { messageOf } from "../../../core/errors.ts";
-import { entriesOf, statOf, staysInside } from "../../../core/tree.ts";
 import { unlessAborted } from "../../../core/waiting.ts";
-import { withArguments } from "../../../ssh/script.ts";
 import type { Tree } from "../../mutagen/archive.ts";
 import { BrokenOffError } from "../../mutagen/failures.ts";
 import { forgetHashes } from "../../mutagen/hashes.ts";
 import type { SyncState } from "../../mutagen/state.ts";
 import { StalledError } from "../../mutagen/sync-session.ts";
-import { DRAFT_PREFIX, discard, look } from "../../watch/entries.ts";
 import type { SyncContext } from "../context.ts";
 import { type BothSides, bothMerged, hasDeletions, type Marks, NO_MARKS } from "../core/changes.ts";
-import { agreedBy, inDoubt } from "../core/recovery.ts";
 import type { Journal } from "../pair/journal.ts";
 import type { Pair } from "../pair/pair.ts";
 import type { Pairing } from "../pair/pairing.ts";
 import { describeLargeSync, describeProgress, isLarge } from "../progress.ts";
 import type { Troubles } from "../troubles.ts";
 import type { Watching } from "../watching.ts";
-import { clearLitter } from "./litter.ts";
-import { hiddenConflicts, isUnsent, overrule } from "./overrule.ts";
-import { fullDisk } from "./room.ts";
+import { Conflicts } from "./conflicts.ts";
+import { Judge } from "./judge.ts";
+import { directWrites } from "./recording.ts";
 import { Survey, type Suspects } from "./survey.ts";
-import { blockersOf, troublesOf, unsettledPaths } from "./verdict.ts";
+import { unsettledPaths } from "./verdict.ts";
 
 export interface PassParts {
   context: SyncContext;
@@ -31,6 +25,8 @@ export interface PassParts {
   journal: Journal;
   watching: Watching;
   signal: AbortSignal;
+  /** The paths that the last pass could not send. */
+  leftBehind: readonly string[];
   /** Takes every change so far, as this pass's to carry. */
   takeChanges(): BothSides<Marks>;
   /** The changes since then, which include the pass's own writing. */
@@ -51,11 +47,8 @@ const MOST_ROUNDS = 200;
 
 export class Pass {
   private readonly survey: Survey;
+  private readonly judge: Judge;
   private readonly fresh: boolean;
-  private readonly overruled = new Map<string, number>();
-  private readonly cleared = new Set<string>();
-  /** The sizes of the laptop's files that the first round could not carry. */
-  private sizes: Map<string, number> | undefined;
   private carried = NO_MARKS;
   private measured = false;
   private tookMs = 0;
@@ -65,6 +58,7 @@ export class Pass {
     private readonly parts: PassParts,
   ) {
     this.survey = new Survey(pair, parts.context.owner.environment);
+    this.judge = new Judge(pair);
     this.fresh = pair.fresh;
   }
 
@@ -75,7 +69,7 @@ export class Pass {
       this.watchAndSurvey(),
       journal.entries.length === 0 && pairing.connect(pair, signal),
     ]);
-    await this.tellMutagen(await this.directWrites(), suspects);
+    await this.tellMutagen(await directWrites(pair, journal.entries, watching.machine), suspects);
     journal.clear();
     // A pass with no history cannot change a file on the laptop, so the snapshot is taken beside it.
     await Promise.all([pairing.connect(pair, signal), !fresh && this.snapshot()]);
@@ -94,7 +88,9 @@ export class Pass {
       watching.catchUp("fetching"),
     ]);
     await this.nameDeletions();
-    const troubles = await this.judge(state);
+    const later = this.parts.laterChanges().laptop;
+    const expected = [...this.carried.laptop.keys(), ...this.parts.leftBehind].filter((path) => !later.has(path));
+    const troubles = await this.judge.troubles(state, expected);
     return { state, troubles, unsettled: unsettledPaths(state), tookMs: this.tookMs, again: fresh || !intact };
   }
 
@@ -103,25 +99,6 @@ export class Pass {
     if (!this.fresh) await this.parts.watching.watchMachine(this.pair);
     this.carried = this.parts.takeChanges();
     return unlessAborted(this.parts.signal, this.survey.before());
-  }
-
-  /** What both sides came to hold behind Mutagen's back. */
-  private async directWrites(): Promise<Tree> {
-    const { laptop, guard } = this.pair;
-    const { entries } = this.parts.journal;
-    const doubts = inDoubt(entries, guard.receipt);
-    const sent = doubts.filter(({ onto }) => onto === "machine");
-    const there = sent.length > 0 ? await this.parts.watching.machine.fingerprints(sent.map(({ path }) => path)) : [];
-    for (const { path } of doubts.filter(({ onto }) => onto === "laptop")) {
-      const folder = dirname(`${laptop.root}/${path}`);
-      for (const { name } of entriesOf(folder)) if (name.startsWith(DRAFT_PREFIX)) discard(`${folder}/${name}`);
-    }
-    const found = doubts.filter(
-      (entry) =>
-        entry.to ===
-        (entry.onto === "machine" ? there[sent.indexOf(entry)] : look(laptop.root, entry.path).fingerprint),
-    );
-    return agreedBy(entries, guard.receipt, found);
   }
 
   /** Corrects what Mutagen has stored, before it looks at either side. */
@@ -152,10 +129,13 @@ export class Pass {
 
   /** Flushes until there is nothing left that vessel can settle by itself. */
   private async rounds(): Promise<SyncState> {
+    const conflicts = new Conflicts(this.pair, this.parts.context.owner);
     for (let round = 1; ; round++) {
       const state = await this.flush();
-      if (round === MOST_ROUNDS || !((await this.settleConflicts(state)) || this.deservesAnotherTry(state)))
-        return state;
+      if (round === MOST_ROUNDS) return state;
+      const amendments = await conflicts.settle(state);
+      if (amendments) await this.tellMutagen(amendments);
+      else if (!this.judge.deservesAnotherTry(state)) return state;
     }
   }
 
@@ -193,46 +173,6 @@ export class Pass {
     );
   }
 
-  /** Gives whether anything was done that another round has to follow up. A fleet's members have their own rule. */
-  private async settleConflicts({ conflicts, excludedConflicts }: SyncState): Promise<boolean> {
-    const { pair, overruled, cleared } = this;
-    const { owner } = this.parts.context;
-    if (owner.environment.kind === "member") return false;
-    const blockers = (conflict: (typeof conflicts)[number]): string[] => [
-      ...blockersOf(conflict, "laptop"),
-      ...blockersOf(conflict, "machine"),
-    ];
-    const named = conflicts.filter((conflict) => staysInside(conflict.root) && blockers(conflict).every(staysInside));
-    const littered = named.filter((conflict) => blockers(conflict).some((path) => !cleared.has(path)));
-    for (const path of littered.flatMap(blockers)) cleared.add(path);
-    const hasCleared = await clearLitter(pair, littered, owner);
-    const isOpen = (path: string): boolean => (overruled.get(path) ?? 0) < 2;
-    const roots = named.filter((conflict) => blockers(conflict).length === 0).map(({ root }) => root);
-    if (pair.definition.config.mode !== "two-way-resolved" || !roots.some(isOpen)) return hasCleared;
-    const paths = [...new Set([...roots, ...(excludedConflicts > 0 ? await hiddenConflicts(pair) : [])])].filter(
-      isOpen,
-    );
-    const amendments = await overrule(pair, paths, new Set(overruled.keys()), owner);
-    for (const path of paths) overruled.set(path, (overruled.get(path) ?? 0) + 1);
-    await this.tellMutagen(amendments);
-    return true;
-  }
-
-  /** A file that changed while it was being sent is a problem of that round alone. */
-  private deservesAnotherTry({ alpha, beta }: SyncState): boolean {
-    const missed = [
-      ...alpha.scanProblems.filter(({ error }) => /size mismatch/.test(error)),
-      ...beta.transitionProblems,
-    ];
-    if (this.sizes || missed.length === 0) return false;
-    this.sizes = new Map(missed.map(({ path }) => [path, this.sizeOf(path)]));
-    return true;
-  }
-
-  private sizeOf(path: string): number {
-    return statOf(`${this.pair.laptop.root}/${path}`)?.size ?? 0;
-  }
-
   private async nameDeletions(): Promise<void> {
     const { context, watching } = this.parts;
     const [{ carried }, later] = [this, this.parts.laterChanges()];
@@ -244,46 +184,4 @@ export class Pass {
     if (!this.fresh && machineDeleted && (hasDeletions(later.laptop) || isUncertain))
       await context.snapshots?.afterDeletion(this.pair.definition.config.name);
   }
-
-  /** Throws if the machine's disk has no room for the user's work. */
-  private async judge(state: SyncState): Promise<Troubles> {
-    const { pair } = this;
-    const { name: sync } = pair.definition.config;
-    const troubles = troublesOf(sync, state, {
-      isUnsent: (path) => !staysInside(path) || isUnsent(pair, path),
-      isGrowing: (path) => this.sizeOf(path) > (this.sizes?.get(path) ?? Number.POSITIVE_INFINITY),
-    });
-    const unsent = state.beta.transitionProblems;
-    if (unsent.length > 0) {
-      const neededBytes = Math.max(...unsent.map(({ path }) => this.sizeOf(path)));
-      const full = await fullDiskOf(pair, "machine", { neededBytes, error: unsent.map(({ error }) => error).join() });
-      if (full && troubles.stale.length > 0) throw full;
-    }
-    const unfetched = state.alpha.transitionProblems;
-    if (unfetched.length === 0) return troubles;
-    const full = await fullDiskOf(pair, "laptop", { neededBytes: await this.largestOnMachine(unfetched) });
-    if (!full) return troubles;
-    const notes = troubles.notes.filter(({ path }) => !unfetched.some((problem) => problem.path === path));
-    return {
-      ...troubles,
-      notes,
-      problems: [{ sync, message: `${messageOf(full)} ${full.remedy}` }, ...troubles.problems],
-    };
-  }
-
-  private async largestOnMachine(problems: readonly { path: string }[]): Promise<number> {
-    const { link, machine } = this.pair;
-    const files = problems.map(({ path }) => `${machine.root}/${path}`);
-    const { output } = await link.shell.run(withArguments('du -k "$@"', ...files));
-    return 1024 * Math.max(0, ...[...output.matchAll(/^\d+/gm)].map(Number));
-  }
-}
-
-function fullDiskOf(
-  pair: Pair,
-  side: "laptop" | "machine",
-  how: Parameters<typeof fullDisk>[3],
-): ReturnType<typeof fullDisk> {
-  const { shell, folders } = pair.hashes[side];
-  return fullDisk(side, shell, [pair[side].root, dirname(folders[0] as string)], how);
 }

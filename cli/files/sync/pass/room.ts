@@ -31,7 +31,7 @@ export async function fullDisk(
   side: SideName,
   shell: ShellChannel,
   folders: readonly string[],
-  { neededBytes = 0, error = "" as unknown } = {},
+  { neededBytes = 0, saidSo = "" } = {},
 ): Promise<FullDiskError | undefined> {
   for (const folder of folders) {
     const { output } = await shell.run(withArguments(ROOM, folder)).catch(() => ({ output: "" }));
@@ -47,9 +47,7 @@ export async function fullDisk(
       );
   }
   // A quota does not show in `df`.
-  const said = `${messageOf(error)} ${(error as Error).cause ?? ""}`;
-  const isThisSide = (codeOf(error) !== undefined || /\balpha\b/.test(said)) === (side === "laptop");
-  return NO_ROOM.test(said) && isThisSide ? new FullDiskError(side, folders[0] ?? "", "") : undefined;
+  return NO_ROOM.test(saidSo) ? new FullDiskError(side, folders[0] ?? "", "") : undefined;
 }
 
 /** A full disk makes anything fail, in many words. So whatever went wrong, the disks are looked at first. */
@@ -62,8 +60,10 @@ export async function explainFailure(
   if (!link || error instanceof FullDiskError || /did not answer/.test(messageOf(error))) return error;
   const { home } = link.facts;
   const remote = remoteFolder(config.remote, owner.environment.remotePath, home);
+  const said = `${messageOf(error)} ${(error as Error).cause ?? ""}`;
+  const isLaptops = codeOf(error) !== undefined || /\balpha\b/.test(said);
   const full =
-    (await fullDisk("laptop", laptopShell, [config.local, daemon.dataFolder], { error })) ??
-    (await fullDisk("machine", link.shell, [remote, home], { error }));
+    (await fullDisk("laptop", laptopShell, [config.local, daemon.dataFolder], { saidSo: isLaptops ? said : "" })) ??
+    (await fullDisk("machine", link.shell, [remote, home], { saidSo: isLaptops ? "" : said }));
   return full ?? error;
 }

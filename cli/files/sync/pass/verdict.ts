@@ -9,6 +9,8 @@ export type Conflict = SyncState["conflicts"][number];
 
 /** What is known of the laptop's files. */
 export interface Evidence {
+  /** The paths that are known to have needed sending. */
+  expected: readonly string[];
   /** The laptop has something else there than both sides last agreed on. */
   isUnsent(path: string): boolean;
   /** The laptop's file has grown since the pass before, which could not carry it either. */
@@ -45,7 +47,7 @@ function describeUnread(path: string, error: string, side: SideName): string {
     : `${path} on the ${side} cannot be read (${reasonOf(error)}). Mend it or ignore it.`;
 }
 
-export function troublesOf(sync: string, state: SyncState, { isUnsent, isGrowing }: Evidence): Troubles {
+export function troublesOf(sync: string, state: SyncState, { expected, isUnsent, isGrowing }: Evidence): Troubles {
   const troubles: Troubles = { conflicts: [], problems: [], stale: [], notes: [] };
   const add = (list: Trouble[], path: string | undefined, message: string, isStale: boolean): void => {
     if (path !== undefined && LITTER.test(path)) return;
@@ -75,6 +77,12 @@ export function troublesOf(sync: string, state: SyncState, { isUnsent, isGrowing
     for (const { path, error } of transitionProblems)
       problem(path, error, other, `${path} could not be written on the ${side} (${reasonOf(error)}).`);
     andMore(troubles.problems, hidden.excludedTransitionProblems, "problem", side === "machine");
+  }
+  // One of the problems that Mutagen did not name may be at a path that the user has changed.
+  const named = new Set([...troubles.conflicts, ...troubles.problems, ...troubles.notes].map(({ path }) => path));
+  for (const path of state.beta.excludedScanProblems > 0 ? new Set(expected) : []) {
+    if (path !== "" && !named.has(path) && isUnsent(path))
+      add(troubles.problems, path, `${path} was not sent, as it cannot be read on the machine. Mend it there.`, true);
   }
   return troubles;
 }
