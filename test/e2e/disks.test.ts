@@ -47,7 +47,9 @@ describe("between sessions", () => {
     remove(join(shop.remote, "gone-there.txt"));
     renameSync(join(shop.project, "old-name.txt"), join(shop.project, "new-name.txt"));
     shop.configure({ ignore: ["*.tmp"] });
-    expect((await shop.ok(["start", "-d"])).stderr).not.toContain("Warning");
+    expect((await shop.ok(["start", "-d"])).stderr.match(/Warning.*\n.*/g)).toEqual([
+      "Warning: The sync deleted 1 file here that went on the machine:\n  gone-there.txt",
+    ]);
     const { local, remote } = shop.trees();
     expect(Object.keys(local).sort()).toEqual([...Object.keys(FILES), "new-name.txt", "vessel.yml"].sort());
     expect(remote).toEqual(local);
