@@ -22,17 +22,18 @@ function programsOf({ place }: DockerClient): string {
   return `${place.facts.home}/${DOCKER_FOLDER}/programs`;
 }
 
-/** What to install on a system such as `debian 12`. Debian's own Docker comes apart from its packages. */
+/** What to install after what survey.sh has said, such as `debian 12`. Debian's own Docker comes apart from its packages. */
 export function packagesFor(system: string): { packages: string[]; unpacks: boolean } {
   const [id, release] = system.split(" ");
   const isAtLeast = (least: number): boolean => !release || Number.parseFloat(release) >= least;
+  if (id === "partly") return { packages: ["iptables", "acl"], unpacks: false };
   if (id === "debian" && isAtLeast(12)) return { packages: ["runc", "iptables", "acl", "tini"], unpacks: true };
   if (id === "ubuntu" && isAtLeast(20.04))
     return { packages: ["docker.io", "docker-compose-v2", "docker-buildx", "acl"], unpacks: false };
   if (id === "alpine") return { packages: ["docker", "docker-cli-compose", "acl"], unpacks: false };
   throw new VesselError(
     `Vessel cannot install Docker and Compose v2 on this image (${system.trim() || "an unknown system"}).`,
-    "Use an image based on Debian 12 or later, Ubuntu or Alpine, or put Docker, Compose and acl in the image.",
+    "Use an image based on Debian 12 or later, Ubuntu or Alpine, or put Docker and Compose v2 in the image.",
   );
 }
 

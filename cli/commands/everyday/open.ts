@@ -3,7 +3,7 @@ import { UsageError, VesselError } from "../../core/errors.ts";
 import { findProgram } from "../../core/programs.ts";
 import { requireProject } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
-import { describeAnswer, urlOf } from "../../session/app.ts";
+import { describeAnswer, mayBeWeb, urlOf } from "../../session/app.ts";
 import { withRunningSession } from "../../session/client/open.ts";
 import type { HeldPort } from "../../session/protocol.ts";
 import { print, printJson, report } from "../../ui/output.ts";
@@ -33,7 +33,7 @@ async function run(flags: Flags, [wanted]: string[]): Promise<void> {
     throw new VesselError("No port is forwarded.", "Add one to vessel.yml, such as `forwarding: [8000:80]`.");
   const port = wanted
     ? (ports.find(({ local }) => `${local}` === wanted) ?? ports.find(({ remote }) => `${remote}` === wanted))
-    : ports[0];
+    : (ports.find(({ auto, remote }) => !auto || mayBeWeb(remote)) ?? ports[0]);
   if (!port)
     throw new UsageError(
       `Port ${wanted} is not forwarded.`,
