@@ -22,6 +22,6 @@ exec ${quote((await findMutagen()).path)} "$@"`;
   onTestFinished(() => daemon.stop());
 
   expect(await daemon.call(["sync", "list", "--template={{json .}}"])).toBe("[]\n");
-  await expect(daemon.call(["sync", "resume", "absent"])).rejects.toThrow("`mutagen sync resume` failed");
+  await expect(daemon.call(["sync", "resume", "absent"])).rejects.toThrow("The sync could not connect to the machine");
   expect(readFileSync(`${program}.calls`, "utf8")).toBe("list\nlist\nresume\n");
 });

@@ -7,6 +7,7 @@ import { isListening } from "../../core/sockets.ts";
 import { poll, within } from "../../core/waiting.ts";
 import { shortEnvironmentFolder } from "../../store/paths.ts";
 import { findMutagen } from "./binary.ts";
+import { commandFailure } from "./failures.ts";
 import { Gate } from "./gate.ts";
 
 const START_TIMEOUT_MS = 10_000;
@@ -85,18 +86,7 @@ export class Daemon {
     }).finally(() => signal?.removeEventListener("abort", kill));
     signal?.throwIfAborted();
     if (code === 0) return stdout.toString();
-    if (/unable to install agent/.test(stderr))
-      throw new VesselError(
-        `Mutagen's agent could not be installed in the login's home folder: ${stderr.trim().split(": ").at(-1)}`,
-        "That folder needs 30 MB of room, and has to allow writing and running programs.",
-      );
-    const remedy = /handshake|magic number/.test(stderr)
-      ? "Make sure that the login's shell start-up files print nothing when there is no terminal."
-      : "Try again; `vessel logs` shows what led to this.";
-    throw new VesselError(
-      `\`${name}\` failed: ${stderr.replace(/^[\s\S]*Error: /, "") || `exit code ${code}`}`,
-      remedy,
-    );
+    throw commandFailure(args[1], stderr || `it ended with exit code ${code}`);
   }
 
   private async launch(): Promise<string> {

@@ -40,6 +40,29 @@ export function scanFailure(error: string): VesselError {
   );
 }
 
+const TASKS: Record<string, string> = {
+  create: "be set up",
+  resume: "connect to the machine",
+  pause: "be paused",
+  terminate: "be ended",
+};
+
+/** `verb` is the one after `mutagen sync`. */
+export function commandFailure(verb: string | undefined, said: string): VesselError {
+  const [reason, options] = [reasonOf(said), { cause: said }];
+  if (/unable to install agent/.test(said)) {
+    return new VesselError(
+      `Mutagen's agent could not be installed in the login's home folder: ${reason}`,
+      "That folder needs 30 MB of room, and has to allow writing and running programs.",
+      options,
+    );
+  }
+  const remedy = /handshake|magic number/.test(said)
+    ? "Make sure that the login's shell start-up files print nothing when there is no terminal."
+    : "`vessel doctor` checks Mutagen and the machine, and `vessel stop` ends the session so that the next starts anew.";
+  return new VesselError(`The sync could not ${TASKS[verb ?? ""] ?? "go on"}: ${reason}.`, remedy, options);
+}
+
 /** Mutagen gave up in the middle of a pass. */
 export class BrokenOffError extends VesselError {
   readonly halted: boolean;

@@ -29,8 +29,6 @@ import { type Direction, Watching } from "./watching.ts";
 
 const GIT_CHECK_MS = 2000;
 
-export type { ComingPass } from "./context.ts";
-
 export interface SettleOptions {
   /** Makes a pass even if nothing seems to have changed. */
   force?: boolean;
