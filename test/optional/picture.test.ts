@@ -43,7 +43,7 @@ test("the picture", { timeout: 20 * 60_000 }, async () => {
   await page.setViewportSize({ width: 560, height: Math.ceil(text.split("\n").length * 15.6) + 20 });
   const shot = (await page.screenshot()).toString("base64");
   await page.goto("about:blank");
-  await page.setContent(`<style>${STYLE}</style><section><header>~/shop</header><pre>${text}</pre></section>
+  await page.setContent(`<!doctype html><style>${STYLE}</style><section><header>~/shop</header><pre>${text}</pre></section>
     <section><header>${url}</header><img width="560" src="data:image/png;base64,${shot}"></section>`);
   await page.setViewportSize({ width: 1300, height: 1300 });
   await page.locator("body").screenshot({ path: join(packagePath("docs"), "first-run.png") });

@@ -13,7 +13,7 @@ import { confirm, confirmerFor } from "../../ui/prompts.ts";
 import type { InitFlags } from "./flags.ts";
 import { showNotes } from "./notes.ts";
 import type { Plan } from "./plan.ts";
-import { showEstimate, suggestBuiltImage } from "./summary.ts";
+import { showEstimate } from "./summary.ts";
 
 /** Whether making the machine would act on something in the file that the user has not typed. */
 function usesTheLaptop({ project: { config }, provider, ownHost }: Plan): boolean {
@@ -44,6 +44,5 @@ export async function carryOut(plan: Plan, flags: InitFlags): Promise<boolean> {
     else if (ownHost) ownHostFile(project.id).write(ownHost);
     if (selfMade) recordApproval(project);
   });
-  suggestBuiltImage(plan, spec);
   return true;
 }

@@ -1,7 +1,6 @@
 import { formatDuration, listing } from "../../core/format.ts";
 import type { Estimate, MachineSpec } from "../../machines/providers/contract.ts";
 import { withoutFolder } from "../../project/moved.ts";
-import { presetNamed } from "../../project/presets.ts";
 import { readEnvironment } from "../../store/environments.ts";
 import { traitsOf } from "../../store/providers.ts";
 import { report } from "../../ui/output.ts";
@@ -35,17 +34,4 @@ export function warnOfMovedProject({ project }: Plan): void {
         `that has none, and \`vessel destroy ${id}\` removes it.`,
     );
   }
-}
-
-/** A stock image lacks sshd and the like, and a new root disk has to be given them again. */
-export function suggestBuiltImage({ project, provider }: Plan, spec: MachineSpec): void {
-  const isStock = !spec.build && !spec.image.includes("/");
-  if (!isStock || !traitsOf({ provider }).bootsImage) return;
-  const preset = project.config.image ?? "base";
-  const target = spec.install ?? (presetNamed(preset) === presetNamed("base") ? "base" : "DOCKERFILE");
-  report(
-    "info",
-    `${spec.image} is a stock image, so a first boot, and one after a change of settings, adds what it lacks. ` +
-      `A built image is spared that: see \`vessel image build ${target}\`.`,
-  );
 }

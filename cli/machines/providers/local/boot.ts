@@ -119,7 +119,8 @@ async function boot(id: string, context: TaskContext): Promise<RunningMachine> {
     const failure = existsSync(layout.failure) ? readFileSync(layout.failure, "utf8") : logTail(layout.logs, 20);
     // Another program can take the port between our look and sshd's.
     if (attempt < PORT_ATTEMPTS && failure.includes("Address already in use")) continue;
-    throw new VesselError(`The local machine did not start: ${failure.trim()}`, "Run `vessel doctor`.");
+    const cause = failure.trim() || `it could write no log in ${layout.logs}, whose disk may be full.`;
+    throw new VesselError(`The local machine did not start: ${cause}`, "Run `vessel doctor`.");
   }
 }
 

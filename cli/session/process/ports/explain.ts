@@ -15,6 +15,8 @@ export interface Surroundings {
 function whatToRun({ config, services, ports }: Surroundings): string {
   const failing = services.find(isFailing);
   if (failing) return `${describeExit(failing)} See \`vessel logs ${failing.name}\`.`;
+  const starting = services.filter(({ state }) => state === "starting").map(({ name }) => name);
+  if (starting.length > 0) return `Still starting: ${starting.join(", ")}.`;
   const others = ports.filter(({ auto }) => auto).map(({ remote }) => remote);
   const elsewhere = others.length > 0 ? ` If the app is on port ${others.join(" or ")}, correct \`forwarding\`.` : "";
   if (services.length > 0) {
