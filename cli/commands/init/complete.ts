@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import { nameFrom } from "../../core/names.ts";
+import { unlessCollection } from "../../project/detect/collection.ts";
 import type { Draft } from "../../project/detect/proposal.ts";
 import { itemsOf } from "../../project/detect/proposal.ts";
 import { propose } from "../../project/detect/propose.ts";
@@ -20,7 +21,7 @@ export async function complete(
 ): Promise<{ draft: ProjectDraft; notes: PlanNote[] }> {
   const usualName = nameFrom(basename(folder), "project");
   const name = given.name ?? (asking ? await wizard.askName(usualName) : usualName);
-  const found = survey(folder);
+  const found = unlessCollection(survey(folder));
   const settled: Draft = { ...given, provider };
   if (provider === "ssh") settled.host ??= await wizard.askHost(asking);
   else if (!settled.build && !settled.image) {

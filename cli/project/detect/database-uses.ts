@@ -42,7 +42,11 @@ export function usesIn(variables: Variables, source: string): (DatabaseUse & { v
     }
     const url = partsOfUrl(value);
     const kind = kindNamed(url?.scheme);
-    const isDatabase = url && (kind || (URL_VARIABLE.test(variable) && !/^(sqlite|file|spatialite)/.test(url.scheme)));
+    const isDatabase =
+      url &&
+      (kind ||
+        url.scheme === "libsql" ||
+        (URL_VARIABLE.test(variable) && !/^(sqlite|file|spatialite)/.test(url.scheme)));
     return isDatabase ? [{ kind, host: url.host, source, variable }] : [];
   });
 }
@@ -58,7 +62,7 @@ export function usesOf({ folder, databases = [], embeddedDatabase }: PlacedPart)
     const value = variables[use.variable] ?? "";
     // The database is made before `setup` makes the .env, so what only the example says is spelt out.
     if (example[use.variable] !== value || !value.includes("://") || use.kind === "redis") return use;
-    const isReal = URL.canParse(value) && !/[<[{*]/.test(value);
+    const isReal = URL.canParse(value) && !/:\/\/$/.test(value) && !/[<[{*]/.test(value);
     const url = isReal ? value : `${value.split("://")[0]}://${USUAL_ACCOUNTS[use.kind ?? "postgres"]}/app`;
     return { ...use, env: { [use.variable]: url } };
   });

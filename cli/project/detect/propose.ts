@@ -52,12 +52,12 @@ function proposeSize(parts: PlacedPart[], draft: Draft, { provider, draft: given
   };
 }
 
-function describe({ parts }: Survey, usable: PlacedPart[], draft: Draft): PlanNote[] {
+function describe({ parts, isCollection }: Survey, usable: PlacedPart[], draft: Draft): PlanNote[] {
   const titles = union(parts.map(({ title, folder }) => (folder.path ? `${title} in ${folder.path}` : title)));
   const found: PlanNote[] =
     titles.length > 0 ? [{ level: "info", message: `This looks like ${titles.join(", with ")}.` }] : [];
   const runs = Object.keys(draft.services ?? {}).length > 0 || itemsOf(draft.forwarding).includes("8000:80");
-  if (runs || usable.length < parts.length) return found;
+  if (runs || isCollection || usable.length < parts.length) return found;
   const problem =
     parts.length > 0
       ? "Vessel found no server to start"

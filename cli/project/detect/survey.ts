@@ -4,6 +4,7 @@ import { STACKS } from "../stacks/index.ts";
 import { BESIDE_THE_POINT, Folder } from "../stacks/read/folder.ts";
 import { readProcfile } from "../stacks/read/procfile.ts";
 import type { Part } from "../stacks/stack.ts";
+import { staticSite } from "../stacks/static-site.ts";
 
 export interface PlacedPart extends Part {
   folder: Folder;
@@ -17,9 +18,11 @@ export interface Survey {
   /** The one with the first claim to the image comes first. */
   parts: PlacedPart[];
   notes: PlanNote[];
+  /** The folder only holds other projects. */
+  isCollection?: boolean;
 }
 
-const HOLDS_AN_APP = /^(.*[-_.])?(back-?end|front-?end|server|client|api|web|web-?app|ui|app|clientapp)$/i;
+export const HOLDS_AN_APP = /^(.*[-_.])?(back-?end|front-?end|server|client|api|web|web-?app|ui|app|clientapp)$/i;
 const HOLDS_APPS = ["apps", "services", "src"];
 const MAX_FOLDERS = 6;
 
@@ -110,11 +113,18 @@ function withProcfile(folder: Folder, parts: PlacedPart[]): PlacedPart[] {
   }));
 }
 
+/** An index.html is the app only where nothing else is, since most apps have one. */
+function orStaticSite(root: Folder, parts: PlacedPart[]): PlacedPart[] {
+  const site = parts.every(({ incidental }) => incidental) ? staticSite(root) : undefined;
+  return site ? [...parts, { ...site, folder: root, language: "python", rank: STACKS.length }] : parts;
+}
+
 export function survey(path: string): Survey {
   const notes: PlanNote[] = [];
   const root = new Folder(path, notes);
+  root.noteBrokenLinks();
   const atRoot = partsIn(root);
-  const all = withProcfile(root, [...atRoot, ...partsBelow(root, atRoot, notes)]);
+  const all = orStaticSite(root, withProcfile(root, [...atRoot, ...partsBelow(root, atRoot, notes)]));
   const isNeeded = (part: PlacedPart): boolean =>
     !part.incidental || all.some((other) => other !== part && other.language === part.language);
   const parts = all.some(({ incidental }) => !incidental) ? all.filter(isNeeded) : all;

@@ -5,8 +5,8 @@ import { textOf } from "../compose/service.ts";
 import type { PlanNote } from "../notes.ts";
 import { presetNamed } from "../presets.ts";
 import { kindNamed } from "../stacks/read/databases.ts";
-import { keysAt, textAt } from "../stacks/read/shapes.ts";
-import { listedTools } from "../stacks/read/versions.ts";
+import { captured, keysAt, textAt } from "../stacks/read/shapes.ts";
+import { allows, listedTools } from "../stacks/read/versions.ts";
 import type { Need } from "../stacks/stack.ts";
 import * as values from "../values.ts";
 import { describeImage, imageFor, languageOf } from "./languages.ts";
@@ -72,6 +72,14 @@ function otherTools({ root, parts }: Survey): [string, string][] {
   );
 }
 
+/** A .NET app runs only on the runtime that it targets, and an SDK's image has just its own. */
+function noteOtherRuntime(need: Need, { draft: { image } }: Settled): PlanNote[] {
+  const inImage = captured(image, /dotnet(?:\/sdk)?:(?:\w+-)?(\d+\.\d)\b/);
+  if (need.tool !== "dotnet" || !need.version || !inImage || allows(need.version, inImage)) return [];
+  const message = `The app targets .NET ${need.version}, but the image has ${inImage}. Pass --image ${imageFor(need).image}.`;
+  return [{ level: "warning", message }];
+}
+
 /** `usable` are the parts whose commands the machine will be able to run. */
 export function proposeToolchains(survey: Survey, settled: Settled): Proposal & { usable: PlacedPart[] } {
   const tools = new Map<string, string>();
@@ -94,6 +102,7 @@ export function proposeToolchains(survey: Survey, settled: Settled): Proposal & 
         message: `Ruby ${need.version} has to be compiled at the first start, which is slow and may fail. A later Ruby comes ready.`,
       });
     }
+    if (source === "there") notes.push(...noteOtherRuntime(need, settled));
     if (source === "unknown") unknown.add(need.tool);
     if (source === "lacking") lacking.add(need.tool);
     const other = all.find(

@@ -76,7 +76,7 @@ export const dotnet: Stack = (folder) => {
   const projects = isRoot ? folder.search(PROJECT, 3) : [];
   const sites = projects.filter((file) => /Sdk="Microsoft\.NET\.Sdk\.Web"/.test(folder.peek(file)));
   const hasPages = (file: string): boolean =>
-    folder.below(posix.dirname(file)).has("Pages", "Views", "Components", "wwwroot");
+    folder.below(posix.dirname(file)).has("Pages", "Views", "Components", "wwwroot", "App.razor");
   const site =
     sites.find(hasPages) ?? sites[0] ?? projects.find((file) => folder.peek(file).includes("Sdk.BlazorWebAssembly"));
   const project = site ?? projects[0];
@@ -86,7 +86,8 @@ export const dotnet: Stack = (folder) => {
   const { databases, env, notes = [] } = databaseOf(folder, project);
   if (others.length > 0) {
     notes.push({
-      level: "info",
+      // Aspire's host starts several, and tells each where the others are.
+      level: projects.some((file) => folder.peek(file).includes("Aspire.Hosting.AppHost")) ? "warning" : "info",
       message: `Only ${site} is started. To run ${others.join(" or ")} too, add it to \`services\`.`,
     });
   }

@@ -1,6 +1,7 @@
 // Mix projects, with Phoenix or without.
 import { nodeFor } from "./node/node.ts";
 import { kindNamed } from "./read/databases.ts";
+import { noteRequired } from "./read/env-files.ts";
 import { asPort } from "./read/ports.ts";
 import { captured } from "./read/shapes.ts";
 import { pinnedVersion, shortened, versionFor } from "./read/versions.ts";
@@ -50,5 +51,8 @@ export const elixir: Stack = (folder) => {
     embeddedDatabase: mix.includes(":ecto_sqlite3"),
     covers: (path) => path.startsWith(folder.fromRoot("apps/")),
     volumeGb: 5,
+    notes: ["config/config.exs", "config/dev.exs"].flatMap((file) =>
+      noteRequired(folder, file, folder.code(file).match(/(?<=System\.fetch_env!\(")(?!DATABASE_URL")\w+/g) ?? []),
+    ),
   };
 };

@@ -1,7 +1,7 @@
 import { deno } from "./deno.ts";
 import { dotnet } from "./dotnet.ts";
 import { elixir } from "./elixir.ts";
-import { go } from "./go.ts";
+import { go } from "./go/go.ts";
 import { java } from "./java.ts";
 import { node } from "./node/node.ts";
 import { laravel } from "./php/laravel.ts";
@@ -13,7 +13,7 @@ import { flask } from "./python/flask.ts";
 import { python } from "./python/python.ts";
 import { rails } from "./ruby/rails.ts";
 import { ruby } from "./ruby/ruby.ts";
-import { rust } from "./rust.ts";
+import { rust } from "./rust/rust.ts";
 import type { Stack } from "./stack.ts";
 
 /**

@@ -76,6 +76,7 @@ export const java: Stack = (folder): Part | undefined => {
     ? `${command} -B -ntp ${module ? "install -DskipTests" : "test-compile"}`
     : `${command} classes`;
   const databases = databasesOf(settings);
+  const base = captured(settings.text, /\bcontext-path *[:=] *["']?(\/[\w/-]+)/);
   return {
     title: app ? (isQuarkus ? "Quarkus" : "Spring Boot") : "Java",
     needs: [{ tool: "java", version: versionOf(folder, build) }, ...(hasWrapper ? [] : [{ tool }])],
@@ -86,6 +87,7 @@ export const java: Stack = (folder): Part | undefined => {
     services,
     databases,
     embeddedDatabase: databases.length === 0 && /\b(h2|hsqldb|derby)\b/.test(build),
+    notes: app && base ? [{ level: "info", message: `The app answers under http://localhost:${port}${base}.` }] : [],
     covers: () => true,
     memoryGb: 4,
     volumeGb: 5,

@@ -1,13 +1,28 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { parse } from "yaml";
 import { packagePath } from "../../../cli/core/package.ts";
+import { survey } from "../../../cli/project/detect/survey.ts";
+import { envFileStep } from "../../../cli/project/detect/variables.ts";
 import { versionFor } from "../../../cli/project/stacks/read/versions.ts";
+import { tempFolder } from "../../support/files.ts";
 import { json, planOf, SAMPLES } from "../../support/sample-projects.ts";
 
 const node = (manifest, more = {}) => ({ "package.json": json(manifest), ...more });
 const dev = (line, more = {}, manifest = {}) => node({ scripts: { dev: line }, ...manifest }, more);
 const EXPRESS = { dependencies: { express: "5" } };
+const GO = {
+  "go.mod": "module a\n",
+  "main.go": 'import "github.com/lib/pq"\nfunc main() { http.ListenAndServe(addr, nil) }',
+};
+const goWith = (makefile) => ({ ...GO, Makefile: makefile });
+const rustWith = (crate, code) => ({
+  "Cargo.toml": `[dependencies]\naxum = "0.8"\n${crate} = { features = ["postgres"] }`,
+  "src/main.rs": code,
+  "migrations/1.sql": "",
+});
+const FLASK = { "requirements.txt": "flask", "app.py": "app = Flask(__name__)" };
 const saying = (pattern) => expect.stringMatching(pattern);
 
 test("docs/guides.md shows, for each sample, the very file that init writes", async () => {
@@ -65,6 +80,44 @@ test.each([
   ["a Procfile.dev that expects a PORT", dev("vite", { "Procfile.dev": "# ours\nweb: node s.js $PORT\nrelease: x\n" }), { services: { web: "export PORT=5173; node s.js $PORT" } }],
   ["an example of a .env with blanks", dev("vite", { ".env.sample": "STRIPE_KEY=\nTITLE=\n" }), { setup: ["test -e .env || cp .env.sample .env", "npm install"], said: saying(/no real value for STRIPE_KEY,/) }],
   ["a .env that is there", dev("vite", { ".env.example": "A=1", ".env": "A=2" }), { setup: ["npm install"] }],
+  ["a static site", { "index.html": "", ...node({ scripts: { lint: "eslint" } }) }, { image: "python", forwarding: ["8000"], services: { web: saying(/http.server 8000 .*--directory \.$/) } }],
+  ["an index.html that Vite serves", dev("vite", { "index.html": "" }), { services: { dev: "npm run dev" }, image: "node" }],
+  ["a folder of repositories", { "blog/.git/HEAD": "", "blog/index.php": "", "shop/.git/HEAD": "", "shop/index.php": "" }, { services: undefined, said: saying(/^warning: .*separate projects, such as blog, shop,[^\n]*$/) }],
+  ["a client and a server cloned side by side", { "client/.git/HEAD": "", "client/package.json": json({ scripts: { dev: "vite" } }), "server/.git/HEAD": "", "server/index.php": "" }, { forwarding: ["8000", "5173"] }],
+  ["PHP served from web/", { "composer.json": "{}", "web/index.php": "" }, { services: { web: "php -S 127.0.0.1:8000 -t web" } }],
+  ["Composer's platform", { "composer.json": json({ require: { php: ">=8.1" }, config: { platform: { php: "8.3.2" } } }) }, { env: { PHP_VERSION: "8.3" } }],
+  ["a port behind two variables", dev("node s.js", { "s.js": "app.set('port', process.env.PORT || process.env.OTHER_PORT || 8080)" }), { forwarding: ["8080"] }],
+  ["a port in a folder of settings", { ...GO, "config/config.yaml": "http:\n  port: 8100\n" }, { forwarding: ["8100"] }],
+  ["Gin's own port", { ...GO, "main.go": "func main() { r := gin.Default(); r.Run() }" }, { forwarding: ["8080"] }],
+  ["a workspace with a phone's app", dev("turbo dev", { "apps/a/package.json": json({ scripts: { dev: "expo start" } }), "apps/b/package.json": json({ scripts: { dev: "next dev" } }) }, { workspaces: ["apps/*"] }), { forwarding: ["3000", "8081"] }],
+  ["a migration tool with no driver beside it", node({ scripts: { dev: "vite", migrate: "drizzle-kit migrate" }, devDependencies: { "drizzle-kit": "1" } }, { ".env": "DATABASE_URL=postgres://localhost/a" }), { setup: ["npm install", saying(/^npm run migrate #/)] }],
+  ["a hosted SQLite", node({ scripts: { dev: "vite", migrate: "x" }, dependencies: { "@libsql/client": "1" } }, { ".env": "TURSO=libsql://far.example.com" }), { setup: ["npm install"], said: saying(/database at far.example.com/) }],
+  ["an example's URL that is only a scheme", dev("vite", { ".env.example": "DATABASE_URL=postgresql://" }), { env: { DATABASE_URL: "postgresql://postgres:postgres@localhost/app" } }],
+  ["a Makefile's migration", goWith('URL=postgres://me:a@localhost/b\nmigrate-up:\n\t@migrate -database "$(URL)" up\n'), { databases: ["postgres"], env: { DATABASE_URL: "postgres://me:a@localhost/b" }, setup: ["go mod download", saying(/^go install .*migrate@/), saying(/^make migrate-up #/)] }],
+  ["a Makefile that migrates DATABASE_URL", goWith("migrate:\n\tgoose postgres $$DATABASE_URL up\n"), { databases: ["postgres"], setup: expect.arrayContaining([saying(/^make migrate #/)]) }],
+  ["a Makefile that migrates a database elsewhere", goWith("migrate:\n\tgoose postgres postgres://far.example.com/b up\n"), { setup: expect.not.arrayContaining([saying(/^make/)]), said: saying(/database at far.example.com/) }],
+  ["a Makefile that chooses among databases", goWith("ifdef CI\nDATABASE_URL=a\nelse\nDATABASE_URL=b\nendif\nmigrate:\n\tgoose postgres $(DATABASE_URL) up\n"), { setup: ["go mod download"], said: saying(/add `make migrate` to `setup`/) }],
+  ["Air with a program to download", { ...goWith("build: css\n\tgo build\ncss:\n\t./styler a\n"), ".air.toml": '[build]\ncmd = "make build"' }, { said: saying(/warning: Air's build runs \.\/styler,/) }],
+  ["SQLx, whose build needs the tables", rustWith("sqlx", "migrate!(); query!()"), { databases: ["postgres"], setup: ["cargo fetch", saying(/^cargo install sqlx-cli/), saying(/^sqlx database setup && cargo build #/)] }],
+  ["Diesel", rustWith("diesel", ""), { setup: expect.arrayContaining([saying(/^diesel migration run/)]) }],
+  ["Rust that migrates by itself", rustWith("sqlx", "migrate!()"), { databases: ["postgres"], setup: ["cargo fetch", "cargo build"] }],
+  ["Rust with a linker of its own", { ...SAMPLES.rust, ".cargo/config.toml": '[target.x86_64-unknown-linux-gnu]\nlinker = "clang"\n[target.x86_64-apple-darwin]\nlinker = "lld"' }, { packages: ["clang"] }],
+  ["an old Django", { "manage.py": "", "requirements.txt": "Django==3.2.4" }, { image: "python:3.10-bookworm" }],
+  ["a Django too old to run", { "manage.py": "", "requirements.txt": "Django==1.9" }, { said: saying(/warning: Django 1 needs/) }],
+  ["a lock file from before today's Python", { ...FLASK, "poetry.lock": '"a-1.0-cp310-cp310-x.whl"\n"a-1.0-cp311-cp311-x.whl"\n"b-1.0-cp39-abi3-x.whl"' }, { image: "python:3.11-bookworm" }],
+  ["a Python that the range leaves out", { "pyproject.toml": '[project]\nrequires-python = ">=3.9,!=3.13.*,<3.14"' }, { image: "python:3.12-bookworm" }],
+  ["Flask on SQLite, whatever a compose file offers", { ...FLASK, "config.py": 'URI = "sqlite:///a.db"', "compose.yaml": "services:\n  db:\n    image: mysql" }, { compose: undefined, databases: undefined }],
+  ["Django that needs a variable", { ...SAMPLES.django, "shop/settings.py": 'KEY = os.environ["SHOP_KEY"]' }, { said: saying(/warning: shop\/settings.py does not load without SHOP_KEY\./) }],
+  ["Phoenix that needs a variable", { ...SAMPLES.phoenix, "config/dev.exs": 'id: System.fetch_env!("SHOP_ID")' }, { said: saying(/warning: config\/dev.exs does not load without SHOP_ID\./) }],
+  ["a dev container whose .NET is behind", { "a.csproj": "<TargetFramework>net9.0</TargetFramework>", ".devcontainer.json": json({ image: "mcr.microsoft.com/dotnet/sdk:8.0" }) }, { said: saying(/targets .NET 9.0, but the image has 8.0/) }],
+  ["a pin outside the manifest's range", dev("vite", { ".nvmrc": "18" }, { engines: { node: ">=22" } }), { tools: { node: "18" }, said: saying(/warning: .*pins node 18, but package.json asks for >=22/) }],
+  ["two pins that differ", dev("vite", { ".nvmrc": "18", ".tool-versions": "nodejs 20.1.0" }), { said: saying(/warning: .*node 20.1.0, and .nvmrc has 18/) }],
+  ["a pin that Bundler would refuse", { Gemfile: 'source "a"\nruby "~> 3.3.0"', ".ruby-version": "3.2.2" }, { image: "ruby:3.3-bookworm" }],
+  ["an example's blanks, by how much they matter", dev("vite", { ".env.example": "# Optional\nMAP_KEY=\nA_TOKEN=\n\nSESSION_SECRET=\nMAIL_KEY=\nPAY_KEY= # required\n" }), { said: saying(/^warning: .* for PAY_KEY, SESSION_SECRET, and the app may fail.*info: .* for MAIL_KEY, which some/s) }],
+  ["a Makefile whose first such target only makes a file", goWith("migration:\n\tmigrate create $(NAME)\nmigrate-up:\n\t./db.sh\n"), { said: saying(/add `make migrate-up`/) }],
+  ["Django that insists on DATABASE_URL", { ...SAMPLES.django, "requirements.txt": "django\npsycopg", "shop/settings.py": `${SAMPLES.django["shop/settings.py"]}if not os.getenv("DATABASE_URL"):\n  raise Exception()` }, { databases: ["postgres"] }],
+  ["a client below a server's .env", dev("node s.js", { ".env": "PORT=4000", "client/package.json": json({ scripts: { start: "react-scripts start" } }) }, EXPRESS), { forwarding: ["4000", "3000"] }],
+  ["variables that only the README lists", dev("vite", { "README.md": "Write a .env:\n\n  STORE_URL=your_url\n" }), { said: saying(/warning: README.md asks for a .env file with STORE_URL,/) }],
   ["a library", { "go.mod": "module a\n", "a.go": "package a" }, { services: undefined, said: saying(/warning: .*no server.*`services`/) }],
   ["an unknown project", { Makefile: "" }, { image: "base", said: saying(/warning: .*does not recognise/) }],
 ])("%s", async (_, files, expected) => {
@@ -108,6 +161,14 @@ describe("files as people save them", () => {
   ])("a damaged %s is a blocker (%#)", async (name, text, problem) => {
     const [first] = (await planOf({ [name]: text })).said.split("\n");
     expect([first.split(":")[0], first]).toEqual(["blocker", saying(problem)]);
+  });
+
+  test("a link that leads nowhere is named, and one called .env is left alone", () => {
+    const path = tempFolder({ ".env.example": "A=1" });
+    for (const name of ["package.json", ".env"]) symlinkSync("gone", join(path, name));
+    const { root, notes } = survey(path);
+    expect(notes).toEqual([{ level: "blocker", message: saying(/^package.json .*leads nowhere/) }]);
+    expect(envFileStep(root)).toEqual([]);
   });
 
   test("values of the wrong kind, and versions that are none, are passed over", async () => {

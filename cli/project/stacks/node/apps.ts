@@ -6,7 +6,19 @@ import { textAt } from "../read/shapes.ts";
 import type { Manager } from "./managers.ts";
 import { commandsOf, dependenciesOf, type Started, startedBy } from "./servers.ts";
 
-const SCRIPTS = ["dev", "develop", "start:dev", "dev:start", "serve", "start", "watch", "dev:server", "dev:web"];
+const SCRIPTS = [
+  "dev",
+  "develop",
+  "start:dev",
+  "dev:start",
+  "devstart",
+  "start-dev",
+  "serve",
+  "start",
+  "watch",
+  "dev:server",
+  "dev:web",
+];
 /** A command that builds once, or that opens a window. */
 const NO_SERVICE =
   /^\s*(?:cross-env )?(?:\w+=\S+ )*(mix|webpack|encore|tsc|vite build|rollup|esbuild|electron[\w-]*|tauri)\b/;
@@ -92,7 +104,10 @@ export function appIn(folder: Folder, manifest: unknown, manager: Manager): App 
 
 /** The packages that serve something. If the root's script names some, it is those. */
 export function appsAmong(members: Folder[], rootScript: string, manager: Manager): App[] {
-  const apps = members.flatMap((member) => appIn(member, member.json("package.json"), manager) ?? []);
+  // The first is the one to open in the browser, which a phone's app is not.
+  const apps = members
+    .flatMap((member) => appIn(member, member.json("package.json"), manager) ?? [])
+    .sort((a, b) => Number(a.title === "Expo") - Number(b.title === "Expo"));
   const words = new Set(rootScript.split(/[\s="']+/).map((word) => word.replace(/^\.\/|\.\.\.$|\/$/g, "")));
   const named = apps.filter(({ folder, manifest }) =>
     [folder.path, folder.name, textAt(manifest, "name")].some((name) => name && words.has(name)),

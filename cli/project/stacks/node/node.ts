@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { nameFrom } from "../../../core/names.ts";
 import type { Folder } from "../read/folder.ts";
 import { keysAt, textAt } from "../read/shapes.ts";
-import { numbersIn, versionFor, writtenVersion } from "../read/versions.ts";
+import { noteConflict, numbersIn, versionFor, writtenVersion } from "../read/versions.ts";
 import { packagesIn } from "../read/workspaces.ts";
 import { inFolder, type Need, type Part, type Service, type Stack, type Step } from "../stack.ts";
 import { appIn, appsAmong } from "./apps.ts";
@@ -24,6 +24,7 @@ export function nodeFor(folder: Folder, manifest?: unknown): Need {
   const written = writtenVersion(folder, "node", ".nvmrc", ".node-version") ?? textAt(manifest, "volta", "node");
   const pinned = numbersIn(written) ?? LTS_NAMES.get(written?.toLowerCase().replace("lts/", "") ?? "");
   const range = textAt(manifest, "engines", "node") ?? textAt(manifest, "devEngines", "runtime", "version");
+  noteConflict(folder, "node", pinned, range, "package.json");
   return { tool: "node", version: pinned ?? versionFor(range, ["22", "24", "20", "18", "16"]) };
 }
 

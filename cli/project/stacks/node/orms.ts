@@ -2,6 +2,7 @@
 import { posix } from "node:path";
 import type { DatabaseKind } from "../../config.ts";
 import { kindNamed } from "../read/databases.ts";
+import { envOf } from "../read/env-files.ts";
 import type { Folder } from "../read/folder.ts";
 import { captured, keysAt, textAt } from "../read/shapes.ts";
 import type { Part } from "../stack.ts";
@@ -50,8 +51,10 @@ export function databaseOf(folder: Folder, manifest: unknown, run: string, exec:
   const script = ["db:migrate", "migrate", "migration:run"].find((name) => keysAt(manifest, "scripts").includes(name));
   // With several drivers, the project leaves the choice to its settings.
   const only = kinds.length === 1 && !hasSqlite ? kinds : [];
+  const hasTool = dependencies.some((name) => /^(drizzle-kit|knex|typeorm|sequelize-cli|node-pg-migrate)$/.test(name));
+  const isChosen = hasTool && kindNamed(envOf(folder).DATABASE_URL) !== undefined;
   return {
     databases: only.map(([kind]) => ({ kind, source: folder.fromRoot("package.json") })),
-    migrate: script && (hasSqlite || only.length > 0) ? [{ line: `${run} ${script}`, same: /migrat/ }] : [],
+    migrate: script && (hasSqlite || isChosen || only.length > 0) ? [{ line: `${run} ${script}`, same: /migrat/ }] : [],
   };
 }

@@ -107,7 +107,9 @@ function portOfServer(folder: Folder, { config, port }: Server, command: string)
     config &&
     captured(folder.code(folder.files(config)[0]), /(?<!(?:preview|hmr)\W{1,20})\bport"?:[^,}\n]{0,80}?\b(\d{4,5})\b/);
   // Next takes its port before it reads any .env file.
-  const fromEnv = config || /\bnext\b/.test(command) ? undefined : envOf(folder).PORT;
+  // The PORT of a .env in a folder above is that of another app.
+  const fromEnv =
+    config || folder.files(/^\.env/).length === 0 || /\bnext\b/.test(command) ? undefined : envOf(folder).PORT;
   return portInCommand(command) ?? asPort(configured ?? fromEnv) ?? port;
 }
 

@@ -1,6 +1,6 @@
 import type { Folder } from "../read/folder.ts";
 import { captured, keysAt, textAt } from "../read/shapes.ts";
-import { pinnedVersion, shortened, versionFor } from "../read/versions.ts";
+import { noteConflict, numbersIn, pinnedVersion, shortened, versionFor } from "../read/versions.ts";
 import type { Part } from "../stack.ts";
 
 /** Debian's own comes first. */
@@ -28,7 +28,12 @@ function leastForLock(folder: Folder): string {
 function versionOf(folder: Folder): string | undefined {
   const manifest = folder.json("composer.json");
   const range = textAt(manifest, "require", "php")?.replace(/~(\d+\.\d+)(?![.\d])/g, "^$1");
-  const version = pinnedVersion(folder, "php", ".php-version") ?? versionFor(range, LINES);
+  const pinned = pinnedVersion(folder, "php", ".php-version");
+  noteConflict(folder, "php", pinned, range, "composer.json");
+  // Composer chooses packages for this PHP, so an earlier one may not run them.
+  const platform = numbersIn(textAt(manifest, "config", "platform", "php"));
+  const version =
+    pinned ?? (platform && platform > LINES[0] && !platform.startsWith(LINES[0]) ? platform : versionFor(range, LINES));
   const least = leastForLock(folder);
   const line = version && shortened(version.includes(".") ? version : `${version}.4`, 2);
   return least > (line ?? LINES[0]) ? least : line;
@@ -58,6 +63,7 @@ export function php(folder: Folder): Part | undefined {
       ? [{ line: "composer install", same: /composer (install|update|(run(-script)? )?setup)/ }]
       : [],
     documentRoot,
+    covers: (path) => path === folder.fromRoot(documentRoot ?? "."),
     services: documentRoot ? [{ name: "web", line: `php -S 127.0.0.1:8000 -t ${documentRoot}`, port: 8000 }] : [],
   };
 }

@@ -1,5 +1,6 @@
 import type { PlanNote } from "../../notes.ts";
 import { accountFor, kindNamed, partsOfUrl } from "../read/databases.ts";
+import { envOf, noteRequired } from "../read/env-files.ts";
 import type { Folder } from "../read/folder.ts";
 import { captured } from "../read/shapes.ts";
 import type { Stack } from "../stack.ts";
@@ -35,6 +36,17 @@ function hostCheck(settings: string, source: string): PlanNote[] {
   ];
 }
 
+/** Only a line at the margin is sure to be run. */
+function variableCheck(folder: Folder, file: string): PlanNote[] {
+  const read = [...folder.code(file).matchAll(/^\w+ *= *os\.environ\[["'](\w+)["']\]/gm)].map(([, name = ""]) => name);
+  const known = envOf(folder);
+  return noteRequired(
+    folder,
+    file,
+    read.filter((name) => name !== "DATABASE_URL" && !Object.hasOwn(known, name)),
+  );
+}
+
 export const django: Stack = (folder) => {
   const manage = [folder.first("manage.py") ?? [], folder.search(/^manage\.py$/, 1)]
     .flat()
@@ -67,7 +79,8 @@ export const django: Stack = (folder) => {
     : byDriver.map((use) => ({ ...use, host, source }));
   // Settings that fall back on SQLite use a server only when a variable names one.
   const readsVariables = /environ|getenv|env[.(]|config\(/.test(databasesBlock);
-  const usesServer = !hasSqlite || (engine !== undefined && !readsVariables);
+  const insists = /DATABASE_URL.*\n\s*raise /.test(settings) && byDriver.length > 0;
+  const usesServer = !hasSqlite || insists || (engine !== undefined && !readsVariables);
   const canSwitch =
     byDriver.length > 0 && (engine !== undefined || /DATABASE_URL|dj_database_url|env\.db/.test(settings));
   const dataFile = captured(databasesBlock, /(\w[\w-]*\.(?:sqlite3?|db))["'](?<!backends\.sqlite3.)/) ?? "db.sqlite3";
@@ -83,6 +96,6 @@ export const django: Stack = (folder) => {
     databases: usesServer ? named.map((use) => ({ ...use, env: account })) : [],
     embeddedDatabase: !usesServer && !canSwitch,
     incidental: false,
-    notes: hostCheck(settings, source),
+    notes: [...hostCheck(settings, source), ...variableCheck(folder, files[0] ?? manage)],
   };
 };

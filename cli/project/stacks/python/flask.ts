@@ -18,8 +18,11 @@ export const flask: Stack = (folder) => {
     `${app.from ? `${app.from}/` : ""}${app.module}${/^(app|application|create_app|make_app)$/.test(app.name) ? "" : `:${app.name}`}`;
   const stated = envOf(folder).FLASK_RUN_PORT ?? captured(folder.peek(".flaskenv"), /FLASK_RUN_PORT=(\d+)/);
   const port = asPort(stated) ?? portInSource(folder, app ? [app.file] : []) ?? 5000;
+  const settings = folder.search(/^(config|settings|app|__init__)\.py$/, 1).map((file) => folder.code(file));
+  const namesServer = Object.values(envOf(folder)).some((value) => /^(postg|mysql|mariadb|mongo)\S*:\/\//.test(value));
   return {
     ...base,
+    embeddedDatabase: !namesServer && settings.some((code) => code.includes("sqlite:///")),
     title: "Flask",
     env: { ...base.env, ...(named && !isNamed && { FLASK_APP: named }), FLASK_DEBUG: "1" },
     migrate:

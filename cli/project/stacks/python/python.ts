@@ -3,9 +3,10 @@ import { quote } from "../../../core/shell.ts";
 import type { Folder } from "../read/folder.ts";
 import { portInSource } from "../read/ports.ts";
 import { at, captured, keysAt, textAt, textsAt } from "../read/shapes.ts";
-import { numbersIn, pinnedVersion, shortened, versionFor } from "../read/versions.ts";
+import { noteConflict, numbersIn, pinnedVersion, shortened, versionFor } from "../read/versions.ts";
 import { membersOf } from "../read/workspaces.ts";
 import type { DatabaseUse, Need, Part, Service } from "../stack.ts";
+import { pythonOfPins } from "./era.ts";
 
 const LINES = ["3.13", "3.14", "3.12", "3.11", "3.10", "3.9"] as const;
 const FOR_DEVELOPMENT = /^(requirements[-_.](dev|development|local)|dev[-_]requirements|dev|development|local)\.txt$/;
@@ -28,18 +29,20 @@ function requirementFiles(folder: Folder): string[] {
   return [isWhole ? undefined : base, forDevelopment].filter((file) => file !== undefined);
 }
 
-/** Whether the project depends on a package whose name matches. */
-export function dependsOn(folder: Folder, name: string): boolean {
+/** The text of every file that lists dependencies. */
+function dependencyText(folder: Folder): string {
   const files = new Set(requirementFiles(folder));
   for (const file of files) {
     for (const [, included = ""] of folder.text(file).matchAll(/^(?:-r|--requirement)[ =]*([\w./-]+)/gm)) {
       if (files.size < 20) files.add(posix.join(posix.dirname(file), included));
     }
   }
-  const text = [...files, "pyproject.toml", "Pipfile", "setup.py", "setup.cfg"]
-    .map((file) => folder.code(file))
-    .join("\n");
-  return new RegExp(`(^|["'])[ \\t]*(${name})(?![\\w.-])`, "im").test(text);
+  return [...files, "pyproject.toml", "Pipfile", "setup.py", "setup.cfg"].map((file) => folder.code(file)).join("\n");
+}
+
+/** Whether the project depends on a package whose name matches. */
+export function dependsOn(folder: Folder, name: string): boolean {
+  return new RegExp(`(^|["'])[ \\t]*(${name})(?![\\w.-])`, "im").test(dependencyText(folder));
 }
 
 /** The first source file in which `pattern` matches, as a module's name, with the pattern's group. */
@@ -81,9 +84,11 @@ function versionOf(folder: Folder): string | undefined {
     textAt(project, "project", "requires-python") ?? textAt(project, "tool", "poetry", "dependencies", "python");
   const inPipfile = numbersIn(textAt(folder.toml("Pipfile"), "requires", "python_version"));
   const inRuntime = numbersIn(folder.text("runtime.txt"));
+  const pinned = pinnedVersion(folder, "python", ".python-version") ?? inPipfile;
+  noteConflict(folder, "python", pinned, range, "pyproject.toml");
   const version =
-    pinnedVersion(folder, "python", ".python-version") ??
-    inPipfile ??
+    pinned ??
+    (inRuntime ? undefined : pythonOfPins(folder, dependencyText(folder), range)) ??
     versionFor(range, LINES) ??
     (inRuntime && shortened(inRuntime, 2));
   return version?.includes(".") ? version : undefined;

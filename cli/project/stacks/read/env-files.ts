@@ -1,4 +1,5 @@
 import { parseEnvFile, type Variables } from "../../compose/variables.ts";
+import type { PlanNote } from "../../notes.ts";
 import type { Folder } from "./folder.ts";
 
 /** A later one wins. */
@@ -11,7 +12,9 @@ export function missingEnvFile(folder: Folder): { example: string; file: string 
   const example = examples.find((name) => name === ".env.example") ?? examples[0];
   if (!example) return undefined;
   const file = example.includes(".local") ? ".env.local" : ".env";
-  return folder.has(file, ".env.local") ? undefined : { example, file };
+  // A link counts even while it leads nowhere, as one into a locked vault does.
+  const present = folder.files(/^\.env(\.local)?$/);
+  return folder.has(file, ".env.local") || present.includes(file) ? undefined : { example, file };
 }
 
 function variablesIn(folder: Folder, files: readonly (string | undefined)[]): Variables {
@@ -33,6 +36,13 @@ export function eachEnvFile(folder: Folder): { file: string; variables: Variable
       .flat()
       .map((file) => ({ file: place.fromRoot(file), variables: variablesIn(place, [file]) })),
   );
+}
+
+/** For variables without which the settings in `file` do not load. */
+export function noteRequired(folder: Folder, file: string, names: string[]): PlanNote[] {
+  if (names.length === 0) return [];
+  const message = `${folder.fromRoot(file)} does not load without ${[...new Set(names)].slice(0, 8).join(", ")}. Give each a value under \`env\`, or list it under \`secrets\`.`;
+  return [{ level: "warning", message }];
 }
 
 /** What the example says, where the project has no file of its own yet. These values are public. */

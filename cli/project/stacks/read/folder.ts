@@ -140,6 +140,11 @@ export class Folder {
     return this.parsed(file, (text) => parseYaml(text, { merge: true, uniqueKeys: false, logLevel: "error" }));
   }
 
+  /** A link that leads nowhere would otherwise pass for a project without that file. */
+  noteBrokenLinks(): void {
+    for (const file of this.files(MANIFEST)) if (!this.has(file)) this.damaged(file, "it is a link that leads nowhere");
+  }
+
   damaged(file: string, reason: string): void {
     const problem = `${this.fromRoot(file)} cannot be read (${reason}), so the plan leaves out what it says.`;
     this.notes.push({

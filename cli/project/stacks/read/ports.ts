@@ -2,6 +2,7 @@
 import type { Service } from "../stack.ts";
 import { envOf } from "./env-files.ts";
 import type { Folder } from "./folder.ts";
+import { settingsFilesIn } from "./settings.ts";
 import { captured } from "./shapes.ts";
 
 const MAX_SOURCES_READ = 80;
@@ -23,8 +24,8 @@ export function portInCommand(line: string): number | undefined {
 }
 
 const IN_SOURCE = [
-  /\b(?:PORT|port)["'\])]{0,3}\s*(?:\|\||\?\?|,|or)\s*["']?(\d{4,5})\b/,
-  /\b(?:[lL]isten\w*|Run|run|Start|bind|serve)\(\s*\(?(?:["'][\w.]*["'],\s*|["'][\w.]*:)?(\d{4,5})\b/,
+  /\b(?:PORT|port)["'\])]{0,3}\s*(?:\|\||\?\?|,|or)\s*(?:[\w.]{1,60}\s*(?:\|\||\?\?)\s*){0,3}["']?(\d{4,5})\b/,
+  /\b(?:[lL]isten\w*|Run|run|Start|bind|serve)\(\s*[(&]?(?:["'][\w.]*["'],\s*|["'][\w.]*:)?(\d{4,5})\b/,
   /\b(?:[aA]ddr\w*|listen|bind)["']?\s*(?::=|[:=,])\s*["'][\w.]*:(\d{4,5})["']/,
   /\[\d+, \d+, \d+, \d+\], (\d{4,5})\b/,
   /"port"[^;]{0,200}?\bdefault_value\("(\d{4,5})"/,
@@ -50,7 +51,7 @@ export function listeningOf(
   sources: readonly string[],
   usual: number,
 ): Pick<Service, "port" | "isPortAssumed" | "readsPort"> {
-  const settings = folder.files(/^(config|settings|app|Rocket)\.(toml|ya?ml|json)$/);
+  const settings = settingsFilesIn(folder);
   const exposed = asPort(captured(folder.code("Dockerfile"), /^EXPOSE +(\d{4,5})\b/im));
   const stated = asPort(envOf(folder).PORT) ?? portInSource(folder, settings) ?? portInSource(folder, sources);
   if (stated) return { port: stated };

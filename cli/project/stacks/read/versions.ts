@@ -40,7 +40,14 @@ export function numbersIn(written: string | undefined): string | undefined {
 /** What the tool's lists and version files say, as it is written there. */
 export function writtenVersion(folder: Folder, tool: string, ...files: string[]): string | undefined {
   const inFiles = folder.lineage.flatMap((place) => files.map((file) => place.text(file)));
-  return listedTools(folder).get(tool) ?? captured(inFiles.join("\n"), /^[ \t]*([^\s#]+)/m);
+  const [listed, own] = [listedTools(folder).get(tool), captured(inFiles.join("\n"), /^[ \t]*([^\s#]+)/m)];
+  const [first, second] = [numbersIn(listed), numbersIn(own)];
+  if (first && second && !allows(shortened(second, 2), shortened(first, 2))) {
+    const file = files.find((name) => folder.lineage.some((place) => place.has(name)));
+    const message = `The project's list of tools has ${tool} ${first}, and ${file} has ${second}. The plan takes ${first}.`;
+    folder.notes.push({ level: "warning", message });
+  }
+  return listed ?? own;
 }
 
 export function pinnedVersion(folder: Folder, tool: string, ...files: string[]): string | undefined {
@@ -64,6 +71,26 @@ function asNpmRange(range: string): string | null {
   return validRange(plain.trim(), { loose: true });
 }
 
+/** Whether a version, or some release of a line such as `3.12`, is in a range. One that cannot be read allows all. */
+export function allows(range: string | undefined, version: string): boolean {
+  const npmRange = range && asNpmRange(range);
+  const isExcluded = range?.replaceAll(" ", "").includes(`!=${shortened(version, 2)}.*`);
+  return !isExcluded && (!npmRange || !validRange(version) || intersects(npmRange, version));
+}
+
+/** Says so where a version file and the range in the manifest `file` cannot both be met. */
+export function noteConflict(
+  folder: Folder,
+  tool: string,
+  pinned: string | undefined,
+  range: string | undefined,
+  file: string,
+): void {
+  if (!pinned || allows(range, pinned)) return;
+  const message = `The project pins ${tool} ${pinned}, but ${folder.fromRoot(file)} asks for ${range?.slice(0, 60)}. The plan takes ${pinned}, which the install may refuse. Make the two agree.`;
+  folder.notes.push({ level: "warning", message });
+}
+
 /**
  * The version to take for a range: the one that it names, or else the first of `lines` that it allows. It gives
  * nothing where the first line will do, since that is the one a project gets when it says nothing.
@@ -72,7 +99,7 @@ export function versionFor(range: string | undefined, lines: readonly [string, .
   const npmRange = range && asNpmRange(range);
   if (!npmRange) return undefined;
   if (/^\d+\.\d+\.\d+$/.test(npmRange)) return npmRange;
-  const line = lines.find((candidate) => intersects(npmRange, candidate));
+  const line = lines.find((candidate) => allows(range, candidate));
   const isOpen = intersects(npmRange, "999") || lines.filter((other) => intersects(npmRange, other)).length > 1;
   if (line) return line === lines[0] && isOpen ? undefined : line;
   const least = minVersion(npmRange)?.version;

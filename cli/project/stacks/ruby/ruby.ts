@@ -1,6 +1,6 @@
 import type { Folder } from "../read/folder.ts";
 import { captured } from "../read/shapes.ts";
-import { pinnedVersion, versionFor } from "../read/versions.ts";
+import { allows, pinnedVersion, versionFor } from "../read/versions.ts";
 import type { Part, Service } from "../stack.ts";
 
 /** Gems that need more of the system than Ruby's image has. */
@@ -19,9 +19,10 @@ export function gemsOf(folder: Folder): string[] {
 /** Bundler refuses any Ruby but the Gemfile's, so that has the last word. */
 function versionOf(folder: Folder): string | undefined {
   const line = captured(folder.text("Gemfile"), /^[ \t]*ruby[ (]+((?:["'][^"'\n]+["'],? *)+)/m);
-  const stated = versionFor(line?.replace(/["']/g, ""), ["3.4", "4.0", "3.3", "3.2", "3.1"]);
+  const range = line?.replace(/["']/g, "");
+  const stated = versionFor(range, ["3.4", "4.0", "3.3", "3.2", "3.1"]);
   const pinned = pinnedVersion(folder, "ruby", ".ruby-version");
-  if (stated?.split(".").length === 3) return stated;
+  if (stated?.split(".").length === 3 || (pinned && !allows(range, pinned))) return stated;
   return (
     pinned ?? stated ?? (line ? undefined : captured(folder.peek("Gemfile.lock"), /^RUBY VERSION\s+ruby ([\d.]+)/m))
   );

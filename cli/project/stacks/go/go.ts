@@ -1,10 +1,13 @@
 import { posix } from "node:path";
-import { quote } from "../../core/shell.ts";
-import type { Folder } from "./read/folder.ts";
-import { listeningOf } from "./read/ports.ts";
-import { captured } from "./read/shapes.ts";
-import { pinnedVersion, shortened } from "./read/versions.ts";
-import type { DatabaseUse, Service, Stack } from "./stack.ts";
+import { quote } from "../../../core/shell.ts";
+import type { PlanNote } from "../../notes.ts";
+import type { Folder } from "../read/folder.ts";
+import { recipeOf } from "../read/makefile.ts";
+import { listeningOf } from "../read/ports.ts";
+import { captured, textAt } from "../read/shapes.ts";
+import { listedTools, pinnedVersion, shortened } from "../read/versions.ts";
+import type { DatabaseUse, Service, Stack } from "../stack.ts";
+import { migrationOf } from "./migrations.ts";
 
 const SERVES = /\b(ListenAndServe\w*|http\.Serve|(gin\.(Default|New)|echo\.New|fiber\.New|grpc\.NewServer))\(/;
 const SOURCE = /^(?!.*_test\.go$).*\.go$/;
@@ -28,15 +31,32 @@ function mainPackage(folder: Folder, sources: string[]): string | undefined {
   return places.includes(".") ? "." : (named ?? (places.length === 1 ? places[0] : undefined));
 }
 
-function serverOf(folder: Folder): Service[] {
-  const sources = folder.search(SOURCE, 3).slice(0, MAX_SOURCES_READ);
+function serverOf(folder: Folder, sources: string[]): Service[] {
   const serving = sources.filter((file) => SERVES.test(folder.code(file)));
   const main = mainPackage(folder, sources);
   if (!main || serving.length === 0) return [];
   const settings = sources.filter((file) => /(main|config|server)\w*\.go$/.test(file));
-  const service = { name: "web", ...listeningOf(folder, [...serving, ...settings], 8080) };
+  const listening = listeningOf(folder, [...serving, ...settings], 8080);
+  // Without an address, Gin takes PORT or else 8080.
+  const isGinsOwn = serving.some(
+    (file) => /gin\.(Default|New)\(/.test(folder.code(file)) && /\.Run\(\)/.test(folder.code(file)),
+  );
+  const service = { name: "web", ...listening, ...(isGinsOwn && listening.isPortAssumed && { readsPort: true }) };
   if (folder.has(".air.toml")) return [{ ...service, line: "air" }];
   return [{ ...service, line: `go run ${main === "." ? "." : quote(`./${main}`)}`, stale: true }];
+}
+
+/** Air's build may call generators, or a program that the README has the user download. */
+function noteAirTools(folder: Folder): PlanNote[] {
+  const build = textAt(folder.toml(".air.toml"), "build", "cmd") ?? "";
+  const target = captured(build, /^make ([\w./-]+)$/);
+  const programs = (target ? recipeOf(folder, target) : [build])
+    .flatMap((line) => line.split(/&&|;/))
+    .flatMap((command) => captured(command, /^\s*(\.\/[\w./-]+|templ|sqlc|swag|wire|buf|tailwindcss)(?=\s|$)/) ?? [])
+    .filter((program) => !(program.startsWith("./") ? folder.has(program) : listedTools(folder).has(program)));
+  if (programs.length === 0) return [];
+  const message = `Air's build runs ${[...new Set(programs)].join(" and ")}, which the plan does not install. Add the project's step for that to \`setup\`.`;
+  return [{ level: "warning", message }];
 }
 
 /** A file that the program reads by default, such as `config.yml`, which the repository only has a sample of. */
@@ -61,8 +81,7 @@ function configSteps(folder: Folder): { line: string }[] {
 }
 
 /** The server that a driver stands for, in a program that has just one. */
-function databasesOf(folder: Folder): DatabaseUse[] {
-  const sources = folder.search(SOURCE, 3).slice(0, MAX_SOURCES_READ);
+function databasesOf(folder: Folder, sources: string[]): DatabaseUse[] {
   const imports = sources.flatMap((file) => folder.code(file).match(/"[\w.]+\.\w+\/[\w./-]+"/g) ?? []).join();
   const drivers = [/jackc\/pgx|lib\/pq|driver\/postgres/, /go-sql-driver\/mysql|driver\/mysql/, /sqlite/];
   const [postgres, mysql, sqlite] = drivers.map((driver) => driver.test(imports));
@@ -74,7 +93,10 @@ function databasesOf(folder: Folder): DatabaseUse[] {
 export const go: Stack = (folder) => {
   const file = folder.first("go.work", "go.mod");
   if (!file) return undefined;
-  const services = serverOf(folder);
+  const sources = folder.search(SOURCE, 3).slice(0, MAX_SOURCES_READ);
+  const services = serverOf(folder, sources);
+  const byDriver = services.length > 0 ? databasesOf(folder, sources) : [];
+  const migration = services.length > 0 ? migrationOf(folder, sources, byDriver.length > 0) : {};
   const usesAir = services[0]?.line === "air";
   return {
     title: "Go",
@@ -84,10 +106,12 @@ export const go: Stack = (folder) => {
     ],
     ignore: usesAir ? ["/tmp"] : [],
     install: [{ line: "go mod download", same: /\bgo (mod (download|tidy)|build|get)/ }],
-    prepare: services.length > 0 ? configSteps(folder) : [],
+    prepare: services.length > 0 ? [...configSteps(folder), ...(migration.prepare ?? [])] : [],
+    migrate: migration.migrate,
+    notes: [...(migration.notes ?? []), ...(usesAir ? noteAirTools(folder) : [])],
     services,
-    databases: services.length > 0 ? databasesOf(folder) : [],
-    incidental: folder.search(SOURCE, 3).length === 0,
+    databases: [...(migration.databases ?? []), ...byDriver],
+    incidental: sources.length === 0,
     covers: () => file === "go.work",
     volumeGb: 5,
   };
