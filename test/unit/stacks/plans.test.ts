@@ -113,11 +113,12 @@ test.each([
   ["a pin outside the manifest's range", dev("vite", { ".nvmrc": "18" }, { engines: { node: ">=22" } }), { tools: { node: "18" }, said: saying(/warning: .*pins node 18, but package.json asks for >=22/) }],
   ["two pins that differ", dev("vite", { ".nvmrc": "18", ".tool-versions": "nodejs 20.1.0" }), { said: saying(/warning: .*node 20.1.0, and .nvmrc has 18/) }],
   ["a pin that Bundler would refuse", { Gemfile: 'source "a"\nruby "~> 3.3.0"', ".ruby-version": "3.2.2" }, { image: "ruby:3.3-bookworm" }],
-  ["an example's blanks, by how much they matter", dev("vite", { ".env.example": "# Optional\nMAP_KEY=\nA_TOKEN=\n\nSESSION_SECRET=\nMAIL_KEY=\nPAY_KEY= # required\n" }), { said: saying(/^warning: .* for PAY_KEY, SESSION_SECRET, and the app may fail.*info: .* for MAIL_KEY, which some/s) }],
+  ["an example's blanks, by how much they matter", dev("vite", { ".env.example": "# Optional\nMAP_KEY=\nA_TOKEN=\n\nSESSION_SECRET=\nMAIL_KEY=\nPAY_KEY= # required\n" }), { said: saying(/^warning: .* for SESSION_SECRET, PAY_KEY, and the app may fail.*info: .* for MAIL_KEY, which some/s) }],
   ["a Makefile whose first such target only makes a file", goWith("migration:\n\tmigrate create $(NAME)\nmigrate-up:\n\t./db.sh\n"), { said: saying(/add `make migrate-up`/) }],
   ["Django that insists on DATABASE_URL", { ...SAMPLES.django, "requirements.txt": "django\npsycopg", "shop/settings.py": `${SAMPLES.django["shop/settings.py"]}if not os.getenv("DATABASE_URL"):\n  raise Exception()` }, { databases: ["postgres"] }],
   ["a client below a server's .env", dev("node s.js", { ".env": "PORT=4000", "client/package.json": json({ scripts: { start: "react-scripts start" } }) }, EXPRESS), { forwarding: ["4000", "3000"] }],
   ["variables that only the README lists", dev("vite", { "README.md": "Write a .env:\n\n  STORE_URL=your_url\n" }), { said: saying(/warning: README.md asks for a .env file with STORE_URL,/) }],
+  ["a list for development that includes another list", { ...FLASK, "requirements-dev.txt": "-r lint/requirements.txt" }, { setup: [saying(/-r requirements.txt -r requirements-dev.txt$/)] }],
   ["a library", { "go.mod": "module a\n", "a.go": "package a" }, { services: undefined, said: saying(/warning: .*no server.*`services`/) }],
   ["an unknown project", { Makefile: "" }, { image: "base", said: saying(/warning: .*does not recognise/) }],
 ])("%s", async (_, files, expected) => {

@@ -14,6 +14,11 @@ const INSTALLS =
   /\b(pip3? install(?! (--upgrade |-U |--user )*(pip|uv|poetry|pipenv|pdm)\s*($|[&;]))|uv sync|(poetry|pipenv|pdm) (install|sync))/m;
 const MAX_SOURCES_READ = 200;
 
+function includedBy(folder: Folder, file: string): string[] {
+  const lines = [...folder.text(file).matchAll(/^(?:-r|--requirement)[ =]*([\w./-]+)/gm)];
+  return lines.map(([, included = ""]) => posix.join(posix.dirname(file), included));
+}
+
 /** The lists that pip installs. Production's often holds servers and drivers that are slow to build. */
 function requirementFiles(folder: Folder): string[] {
   const inFolder = folder
@@ -25,7 +30,10 @@ function requirementFiles(folder: Folder): string[] {
     ...inFolder,
   ][0];
   const base = folder.first("requirements.txt", "requirements/base.txt");
-  const isWhole = forDevelopment && /^(-r|--requirement)/m.test(folder.text(forDevelopment));
+  // Lists in a folder of their own build on each other. One in the root may include a list that is not the app's.
+  const isWhole =
+    forDevelopment &&
+    includedBy(folder, forDevelopment).some((file) => file === base || file.startsWith("requirements"));
   return [isWhole ? undefined : base, forDevelopment].filter((file) => file !== undefined);
 }
 
@@ -33,9 +41,7 @@ function requirementFiles(folder: Folder): string[] {
 function dependencyText(folder: Folder): string {
   const files = new Set(requirementFiles(folder));
   for (const file of files) {
-    for (const [, included = ""] of folder.text(file).matchAll(/^(?:-r|--requirement)[ =]*([\w./-]+)/gm)) {
-      if (files.size < 20) files.add(posix.join(posix.dirname(file), included));
-    }
+    for (const included of includedBy(folder, file)) if (files.size < 20) files.add(included);
   }
   return [...files, "pyproject.toml", "Pipfile", "setup.py", "setup.cfg"].map((file) => folder.code(file)).join("\n");
 }
