@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { describeWithNetworkedContainers } from "../support/containers.ts";
-import { machineImage, startHub } from "../support/docker/hub.ts";
+import { HUB_PORT, machineImage, startHub } from "../support/docker/hub.ts";
 import { sql } from "../support/docker/sql.ts";
 import { startFly } from "../support/fly/index.ts";
 import { Laptop } from "../support/laptop.ts";
@@ -166,11 +166,13 @@ setup: ["node sql.cjs db 'create table if not exists notes (text text)'"]\n`;
     expect([exitCode, stderr]).toEqual([1, expect.stringMatching(said)]);
   });
 
-  test("a full disk is named, and commands still run to make room", async () => {
+  test("a full disk is named, and commands still run to make room", { timeout: SLOW }, async () => {
     configure("docker: true\n");
-    await there("docker rmi redis:7 && sudo mount -t tmpfs -o size=64k full ~/.vessel-docker/data/tmp");
-    configure("databases: [redis]\n");
-    expect((await laptop.run(["start", "-d"])).stderr).toMatch(/Could not pull redis:7.*disk is full/s);
+    await there("docker rmi redis:7; sudo mount -t tmpfs -o size=64k full ~/.vessel-docker/data/tmp");
+    // Named in full, since after a mirror's failure Docker tries the next registry and tells only of that.
+    laptop.write({ "compose.yaml": `services: { cache: { image: "127.0.0.1:${HUB_PORT}/library/redis:7" } }` });
+    configure("compose: compose.yaml\n");
+    expect((await laptop.run(["start", "-d"])).stderr).toMatch(/Could not pull .*redis:7.*disk is full/s);
     await there("sudo umount ~/.vessel-docker/data/tmp");
     await laptop.ok(["start", "-d"]);
   });
