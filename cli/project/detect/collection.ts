@@ -14,8 +14,12 @@ export function unlessCollection(found: Survey): Survey {
   const places = new Map(parts.map(({ folder }) => [folder.path, folder]));
   const loose = [...places.values()].filter(({ path, name }) => path === name && !HOLDS_AN_APP.test(name));
   const repositories = [...places.values()].filter((place) => place.has(".git"));
+  // A repository of samples explains each by itself.
+  const isShelf = root.folders().filter((place) => place.has("README.md")).length >= 10;
   const isCollection =
-    (repositories.length >= 2 && loose.length > 0) || (loose.length >= 3 && !root.has(".git")) || loose.length >= 5;
+    (repositories.length >= 2 && loose.length > 0) ||
+    (loose.length >= 3 && (isShelf || !root.has(".git"))) ||
+    loose.length >= 5;
   if (isTied || !isCollection) return found;
   const names = [...places.keys()].sort().slice(0, MAX_NAMED).join(", ");
   const message = `This folder seems to hold separate projects, such as ${names}, so nothing is installed or started, and all of it would be synced. Run \`vessel init\` in one of them. If they belong together, add their \`setup\` and \`services\` to vessel.yml.`;

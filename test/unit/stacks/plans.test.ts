@@ -119,6 +119,7 @@ test.each([
   ["a client below a server's .env", dev("node s.js", { ".env": "PORT=4000", "client/package.json": json({ scripts: { start: "react-scripts start" } }) }, EXPRESS), { forwarding: ["4000", "3000"] }],
   ["variables that only the README lists", dev("vite", { "README.md": "Write a .env:\n\n  STORE_URL=your_url\n" }), { said: saying(/warning: README.md asks for a .env file with STORE_URL,/) }],
   ["a list for development that includes another list", { ...FLASK, "requirements-dev.txt": "-r lint/requirements.txt" }, { setup: [saying(/-r requirements.txt -r requirements-dev.txt$/)] }],
+  ["a repository of samples", Object.fromEntries([".git/HEAD", "a/index.php", "b/index.php", "c/index.php", ...[..."abcdefghij"].map((name) => `${name}/README.md`)].map((file) => [file, ""])), { services: undefined, said: saying(/separate projects/) }],
   ["a library", { "go.mod": "module a\n", "a.go": "package a" }, { services: undefined, said: saying(/warning: .*no server.*`services`/) }],
   ["an unknown project", { Makefile: "" }, { image: "base", said: saying(/warning: .*does not recognise/) }],
 ])("%s", async (_, files, expected) => {
