@@ -1,5 +1,5 @@
 // Saves that go ahead of Mutagen, and the ways in which that could lose work.
-import { chmodSync, cpSync, renameSync, rmSync, statSync } from "node:fs";
+import { chmodSync, cpSync, linkSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { writeTree } from "../support/files.ts";
@@ -33,6 +33,17 @@ test("saves of either side, and a command after them, take no pass", async () =>
   expect((await shop.ok(["--", "cat again; printf made >made"])).stdout).toBe("by rename");
   expect([shop.read("made"), statSync(join(shop.remote, "again")).mode & 0o777]).toEqual(["made", 0o600]);
   expect(await passes()).toBe(before);
+});
+
+test("a save to a file with hard links reaches all of its names, on either side", async () => {
+  shop.write({ mine: "1" });
+  writeTree(shop.remote, { theirs: "1" });
+  linkSync(join(shop.project, "mine"), join(shop.project, "my-twin"));
+  linkSync(join(shop.remote, "theirs"), join(shop.remote, "their-twin"));
+  await shop.ok(["sync", "flush"]);
+  shop.write({ mine: "2" });
+  expect((await shop.ok(["--", "cat my-twin; printf 2 >theirs"])).stdout).toBe("2");
+  expect(shop.read("their-twin")).toBe("2");
 });
 
 test("what follows a direct write is no conflict, and is not reverted, even after a kill", async () => {

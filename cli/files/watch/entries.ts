@@ -41,7 +41,9 @@ function readFile(file: string, path: string): Sighting {
     if (!stats.isFile() || stats.size > LARGEST_READ) return { fingerprint: UNKNOWN };
     const content = fs.readFileSync(descriptor);
     const fingerprint = fileFingerprint((stats.mode & 0o111) !== 0, content);
-    return { fingerprint, size: content.length, content: mayGoDirectly(path, content) ? content : undefined };
+    // A write through one hard link changes the others too, with no event for them. Only a pass finds those.
+    const isDirect = stats.nlink === 1 && mayGoDirectly(path, content);
+    return { fingerprint, size: content.length, content: isDirect ? content : undefined };
   } finally {
     fs.closeSync(descriptor);
   }
