@@ -122,6 +122,23 @@ test("a database that is open on the machine stays the machine's, and comes here
   expect([keptFiles().includes("restored from a backup"), (await shop.status()).notes]).toEqual([true, []]);
 });
 
+test("a database that the machine only read takes the laptop's change once it is closed", async () => {
+  const addRow = async () => {
+    const mine = await openDatabase(join(shop.project, "lookup.db"), "delete");
+    await mine.run("insert into rows values (1)");
+    await mine.close();
+    await flush();
+  };
+  const counts = () => [shop.project, shop.remote].map((side) => countRows(join(side, "lookup.db")));
+  await addRow();
+  const app = await openDatabase(join(shop.remote, "lookup.db"), "delete");
+  await addRow();
+  expect(counts()).toEqual([2, 1]);
+  await app.close();
+  await flush();
+  expect([counts(), (await shop.status()).notes]).toEqual([[2, 2], []]);
+});
+
 test("no command is refused for an editor's locks, a socket, a growing log or the machine's own link", async () => {
   for (let index = 0; index < 12; index++) symlinkSync("ada@laptop.1234:5678", join(shop.project, `.#${index}.js`));
   await listenAt(join(shop.project, "editor.sock"));

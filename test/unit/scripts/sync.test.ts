@@ -13,6 +13,7 @@ import {
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import AFTER_PASS from "../../../cli/ssh/scripts/sync/after-pass.sh";
+import DATABASE_HASH from "../../../cli/ssh/scripts/sync/database-hash.sh";
 import ENTER from "../../../cli/ssh/scripts/sync/enter.sh";
 import EXISTS from "../../../cli/ssh/scripts/sync/exists.sh";
 import HASHES from "../../../cli/ssh/scripts/sync/hashes.sh";
@@ -112,11 +113,30 @@ describeInShells("the sync's scripts", (run, shell) => {
     const root = tempFolder({ "Thumbs.db": "not one", "app.log": "" });
     const tail = spawn("tail", ["-f", join(root, "app.log"), join(root, "Thumbs.db")]);
     onTestFinished(() => tail.kill() && once(tail, "exit"));
-    const names = { "wal.sqlite3": "wal", "a rollback.db": "delete", "no-ending": "delete", "closed.db": "wal" };
+    const names = {
+      "wal.sqlite3": "wal",
+      "a rollback.db": "delete",
+      "no-ending": "delete",
+      "closed.db": "wal",
+      "audit.log": "memory",
+    };
     const opened = await Promise.all(Object.entries(names).map(([name, mode]) => openDatabase(join(root, name), mode)));
     await opened[3].close();
     const { stdout } = await run(OPEN_DATABASES, [root, ...WALK]);
-    expect([...new Set(stdout.trim().split("\n"))].sort()).toEqual(["./a rollback.db", "./no-ending", "./wal.sqlite3"]);
+    expect([...new Set(stdout.trim().split("\n"))].sort()).toEqual([
+      "./a rollback.db",
+      "./audit.log",
+      "./no-ending",
+      "./wal.sqlite3",
+    ]);
+  });
+
+  test("a database has a hash only while no journal beside it holds anything", async () => {
+    const cwd = tempFolder({ [ODD]: "", [`${ODD}-wal`]: "", a: "", "a-wal": "rows", b: "", "b-journal": "pages" });
+    const runs = await Promise.all(
+      [ODD, "a", "b", "missing"].map((name) => run(DATABASE_HASH, [`./${name}`], { cwd })),
+    );
+    expect(runs.map(({ stdout }) => stdout)).toEqual(["\0da39a3ee5e6b4b0d3255bfef95601890afd80709\0", "", "", ""]);
   });
 
   test("stored hashes are added to, renamed and removed", async () => {

@@ -54,6 +54,8 @@ export class Pairing {
   private terms: Terms | undefined;
   private connected: SyncSession | undefined;
   private takeOver = false;
+  /** A command has found a held database closed. The pass for that may begin before the command is waiting for it. */
+  private foundClosed = false;
 
   constructor(
     private readonly history: SyncHistory,
@@ -66,8 +68,10 @@ export class Pairing {
     return this.history.current.databases?.map(({ path }) => path) ?? [];
   }
 
-  /** Call before every pass. A program may open its database for each request, so one stays held unless `releasing`. */
-  async check(link: Link, config: SyncConfig, ownPatterns: string[], releasing: boolean): Promise<Pair> {
+  /** Call before every pass. A program may open its database for each request, so one stays held unless `mayRelease`. */
+  async check(link: Link, config: SyncConfig, ownPatterns: string[], mayRelease: boolean): Promise<Pair> {
+    const releasing = mayRelease || this.foundClosed;
+    this.foundClosed = false;
     const { environment, config: project } = this.context.owner;
     const others = patternsForOthers(config, project, environment.remotePath, link.facts.home);
     const patterns = [EDITORS_LOCKS, ...ownPatterns, ...others];
@@ -90,7 +94,8 @@ export class Pairing {
     const { pair, databases } = this;
     if (!pair || databases.length === 0) return false;
     const open = await openDatabases(pair.link.shell, pair.machine.root, databases.map(dotted)).catch(() => []);
-    return databases.some((path) => !new Set(open).has(path));
+    this.foundClosed = databases.some((path) => !new Set(open).has(path));
+    return this.foundClosed;
   }
 
   async connect(pair: Pair, signal: AbortSignal): Promise<void> {
@@ -174,13 +179,13 @@ export class Pairing {
     return [...held].filter((path) => !isExcluded(terms.ignored, path, false)).sort();
   }
 
-  private async hold(paths: string[], { laptop, definition }: Folders, older: SyncSession | undefined): Promise<void> {
+  private async hold(paths: string[], pair: Folders, older: SyncSession | undefined): Promise<void> {
     const { report, environment } = this.context.owner;
     const before = this.history.current.databases ?? [];
     if (paths.join("\n") === this.databases.join("\n")) return;
     const closed = before.filter(({ path }) => !paths.includes(path));
-    if (older && closed.length > 0 && definition.config.mode.startsWith("two-way")) {
-      const kept = await yieldToMachine(closed, { laptop, session: older, environmentName: environment.name });
+    if (older && closed.length > 0 && pair.definition.config.mode.startsWith("two-way")) {
+      const kept = await yieldToMachine(closed, { ...pair, session: older }, environment.name);
       const cause = "A database was changed here while it was open on the machine, whose version wins.";
       if (kept) report("warning", `${cause} The laptop's is in ${kept}`, { lasting: true });
     }

@@ -26,7 +26,7 @@ fi
 opened=$(ls -l /proc/[0-9]*/fd/ | sed -n 's/^l[^>]* -> \//\//p' | sort -u)
 printf '%s\n' "$opened" | while IFS= read -r file; do
   case $file in
-    *.jar | *.log | *-wal | *-shm | *-journal) ;;
+    *.jar | *-wal | *-shm | *-journal) ;;
     "${root%/}"/*) is_database "$file" && printf './%s\n' "${file#"${root%/}"/}" ;;
   esac
 done
