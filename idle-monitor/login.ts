@@ -1,6 +1,6 @@
 import { chownSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { quote } from "../cli/core/shell.ts";
+import { quote } from "../cli/core/text/shell.ts";
 import { SETTING_VARIABLES, type Settings, statePaths } from "./settings.ts";
 import { MACHINE_MARK } from "./sweep.ts";
 

@@ -1,5 +1,5 @@
 import { renameSync, unlinkSync, writeFileSync } from "node:fs";
-import { signalProcess } from "../cli/core/signal.ts";
+import { signalProcess } from "../cli/core/system/signal.ts";
 import { Connections } from "./connections.ts";
 import { IdleClock } from "./idle.ts";
 import { Log } from "./log.ts";

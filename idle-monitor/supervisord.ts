@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { mkdirSync, statSync, writeFileSync } from "node:fs";
-import { signalProcess } from "../cli/core/signal.ts";
+import { signalProcess } from "../cli/core/system/signal.ts";
 import type { Log } from "./log.ts";
 import { giveToUser } from "./login.ts";
 import { familyOf, startedWith } from "./processes.ts";

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { signalProcess } from "../cli/core/signal.ts";
+import { signalProcess } from "../cli/core/system/signal.ts";
 import { familyOf, startedWith } from "./processes.ts";
 import { statePaths } from "./settings.ts";
 import { monotonicMs, sleep } from "./time.ts";

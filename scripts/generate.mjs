@@ -12,7 +12,7 @@ const outfile = ".cache/generate.mjs";
 await build({
   stdin: {
     contents: `
-      export { jsonSchemaText } from "./cli/project/json-schema.ts";
+      export { jsonSchemaText } from "./cli/project/schema/json-schema.ts";
       export { COMMANDS } from "./cli/commands/index.ts";
       export { loadCommands } from "./cli/commands/parser/load.ts";
       export { commandReference } from "./cli/commands/parser/reference.ts";`,

@@ -2,8 +2,8 @@
 import { stripVTControlCharacters } from "node:util";
 import { VesselError } from "../core/errors.ts";
 import { type Reporter, silent } from "../core/events.ts";
-import { listing } from "../core/format.ts";
-import { finish } from "../core/processes.ts";
+import { finish } from "../core/system/processes.ts";
+import { listing } from "../core/text/format.ts";
 import { type CommandPlace, commandLine } from "../ssh/commands/line.ts";
 import { runCaptured } from "../ssh/remote-command.ts";
 import { withArguments } from "../ssh/script.ts";

@@ -1,6 +1,7 @@
 // On this computer and on the user's own hosts, the engine is theirs and may run other things.
-import { nameFrom } from "../core/names.ts";
-import { finishInTime, spawnPiped } from "../core/processes.ts";
+
+import { finishInTime, spawnPiped } from "../core/system/processes.ts";
+import { nameFrom } from "../core/text/names.ts";
 import { withArguments } from "../ssh/script.ts";
 import REMOVE from "../ssh/scripts/containers/remove-project.sh";
 import type { Environment } from "../store/environments.ts";

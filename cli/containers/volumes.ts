@@ -1,7 +1,7 @@
 // The data of the project's containers as one archive. A small container reads and writes it, so that the owners are
 // kept on any engine, and with no need for root on the host.
 import { VesselError } from "../core/errors.ts";
-import { pathWithin } from "../core/tree.ts";
+import { pathWithin } from "../core/system/tree.ts";
 import { dataPathsOf } from "../project/compose/data-paths.ts";
 import PACK from "../ssh/scripts/containers/pack-volumes.sh";
 import UNPACK from "../ssh/scripts/containers/unpack-volumes.sh";

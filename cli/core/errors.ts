@@ -1,4 +1,4 @@
-import { inPlainWords } from "./system-errors.ts";
+import { inPlainWords } from "./system/system-errors.ts";
 
 /** A failure that the user can act on: the message is the cause, the remedy is the next step. */
 export class VesselError extends Error {

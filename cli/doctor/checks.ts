@@ -1,6 +1,6 @@
 import type { Check } from "../core/checks.ts";
 import { failedCheck } from "../core/checks.ts";
-import { count, formatBytes } from "../core/format.ts";
+import { count, formatBytes } from "../core/text/format.ts";
 import { loadProvider } from "../machines/providers/index.ts";
 import { findProject } from "../project/find.ts";
 import { problemsOfRecord } from "../session/client/status.ts";

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { execa } from "execa";
 import { type Reporter, silent } from "../core/events.ts";
-import { signalProcess } from "../core/signal.ts";
+import { signalProcess } from "../core/system/signal.ts";
 import { SessionClient, UnresponsiveError } from "../session/client/client.ts";
 import { stopSession } from "../session/client/stop.ts";
 import { sessionPidPath } from "../session/protocol.ts";

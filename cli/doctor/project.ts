@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import type { Check } from "../core/checks.ts";
 import { failedCheck } from "../core/checks.ts";
-import { count } from "../core/format.ts";
-import { walk } from "../core/tree.ts";
+import { walk } from "../core/system/tree.ts";
+import { count } from "../core/text/format.ts";
 import { createMatcher } from "../files/ignores/match.ts";
 import { ignorePatterns } from "../files/ignores/rules.ts";
 import { REMEDY_FOR_MISSING } from "../machines/environments/lookup.ts";

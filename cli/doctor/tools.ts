@@ -1,6 +1,6 @@
 import type { Check } from "../core/checks.ts";
 import { failedCheck } from "../core/checks.ts";
-import { finishInTime, HungError, spawnPiped } from "../core/processes.ts";
+import { finishInTime, HungError, spawnPiped } from "../core/system/processes.ts";
 import { findMutagen, usableVersion } from "../files/mutagen/binary.ts";
 
 function nodeCheck(): Check {

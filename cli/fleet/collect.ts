@@ -1,8 +1,8 @@
 import { lstatSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { expandBraces, MAX_EXPANSIONS } from "../core/braces.ts";
 import { UsageError, VesselError } from "../core/errors.ts";
-import { leadsInside, staysInside } from "../core/tree.ts";
+import { leadsInside, staysInside } from "../core/system/tree.ts";
+import { expandBraces, MAX_EXPANSIONS } from "../core/text/braces.ts";
 import { ancestorsOf, globToRegExp, type Matcher } from "../files/ignores/match.ts";
 import { DISK_MARKER } from "../files/ignores/rules.ts";
 import { takeInventory } from "../files/sync/inventory.ts";

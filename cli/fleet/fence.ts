@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { VesselError, withRemedy } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
-import { formatDuration, listing } from "../core/format.ts";
-import { exclusively } from "../core/lock.ts";
-import { realPathOf } from "../core/tree.ts";
+import { exclusively } from "../core/system/lock.ts";
+import { realPathOf } from "../core/system/tree.ts";
+import { formatDuration, listing } from "../core/text/format.ts";
 import { unlessAborted, within } from "../core/waiting.ts";
 import type { CapturedRoot } from "../files/snapshots/capture.ts";
 import { contentDigest, type Snapshot } from "../files/snapshots/format.ts";

@@ -1,8 +1,8 @@
 import { appendFileSync, mkdtempSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { Reporter } from "../core/events.ts";
-import { quoteAll } from "../core/shell.ts";
-import { entriesOf } from "../core/tree.ts";
+import { entriesOf } from "../core/system/tree.ts";
+import { quoteAll } from "../core/text/shell.ts";
 import { runCaptured } from "../ssh/remote-command.ts";
 import { SSH_FAILED } from "../ssh/shared.ts";
 import { privateFolder } from "../store/paths.ts";

@@ -2,7 +2,7 @@
 // goes on editing, and an old snapshot reaches them without touching the laptop's.
 import { mkdirSync, rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { leadsInside, walk } from "../core/tree.ts";
+import { leadsInside, walk } from "../core/system/tree.ts";
 import type { CapturedRoot } from "../files/snapshots/capture.ts";
 import type { Repository } from "../files/snapshots/repository.ts";
 import { privateFolder, vesselHome } from "../store/paths.ts";

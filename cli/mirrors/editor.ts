@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { basename } from "node:path";
 import type { Readable } from "node:stream";
-import { exited } from "../core/processes.ts";
+import { exited } from "../core/system/processes.ts";
 
 /** Editors that hand the folder to a window and return, unless given this flag. */
 const WAIT_FLAGS: Record<string, string> = {

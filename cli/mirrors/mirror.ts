@@ -1,7 +1,7 @@
 import { mkdirSync, rmdirSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
 import type { Reporter } from "../core/events.ts";
-import { realPathOf } from "../core/tree.ts";
+import { realPathOf } from "../core/system/tree.ts";
 import { createEnvironment } from "../machines/environments/create.ts";
 import { machineSpecFor } from "../machines/environments/spec.ts";
 import { defaultProject } from "../project/load.ts";

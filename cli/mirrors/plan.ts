@@ -2,7 +2,7 @@ import { join } from "node:path";
 import * as z from "zod";
 import type { SyncConfig } from "../project/config.ts";
 import { defaultProject } from "../project/load.ts";
-import { defaultSync } from "../project/syncs.ts";
+import { defaultSync } from "../project/schema/syncs.ts";
 import type { SessionPlan } from "../session/plan.ts";
 import type { Environment } from "../store/environments.ts";
 import { environmentFolder } from "../store/paths.ts";

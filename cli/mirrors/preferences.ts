@@ -2,9 +2,9 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import * as z from "zod";
-import { parseSize } from "../core/units.ts";
-import { readYamlFile } from "../core/yaml-file.ts";
-import { duration, listOf, path, pattern, shellLine } from "../project/values.ts";
+import { parseSize } from "../core/text/units.ts";
+import { readYamlFile } from "../core/text/yaml-file.ts";
+import { duration, listOf, path, pattern, shellLine } from "../project/schema/values.ts";
 import { vesselHome } from "../store/paths.ts";
 
 // A one-way mode would have the mirror overwrite the host.

@@ -1,14 +1,14 @@
 import { join } from "node:path";
 import * as z from "zod";
-import { MAX_CONFIG_BYTES, readTextFile } from "../core/text-file.ts";
-import { parseYaml } from "../core/yaml-file.ts";
+import { MAX_CONFIG_BYTES, readTextFile } from "../core/text/text-file.ts";
+import { parseYaml } from "../core/text/yaml-file.ts";
 import { withoutDataFolders } from "./compose/data-folders.ts";
 import type { Project } from "./config.ts";
 import type { ProjectLocation } from "./find.ts";
-import { Mistake } from "./mistake.ts";
 import { withOwnHost } from "./own-host.ts";
-import { resolveProject } from "./resolve.ts";
-import { projectSchema, SYNONYMS } from "./schema.ts";
+import { Mistake } from "./schema/mistake.ts";
+import { resolveProject } from "./schema/resolve.ts";
+import { projectSchema, SYNONYMS } from "./schema/schema.ts";
 
 /** The project that `text` would describe if it were the file at `location`. */
 export function parseProject(text: string, { id, folder, file }: ProjectLocation): Project {

@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync, rmSync, writeFileSync } from "node:fs";
 import { stringify } from "yaml";
 import { codeOf, messageOf, VesselError } from "../core/errors.ts";
-import { type ProjectDraft, projectSchema } from "./schema.ts";
+import { type ProjectDraft, projectSchema } from "./schema/schema.ts";
 
 const HEADER =
   "# Vessel's settings for this project. Commit it: `vessel init` gives each teammate a machine from it.\n";

@@ -1,7 +1,7 @@
 import { lstatSync, rmSync } from "node:fs";
 import { type AddressInfo, createServer, type ListenOptions, type Server, type Socket } from "node:net";
 import { codeOf, messageOf, VesselError } from "../core/errors.ts";
-import { isListening } from "../core/sockets.ts";
+import { isListening } from "../core/system/sockets.ts";
 import { within } from "../core/waiting.ts";
 import type { Endpoint, Forward } from "../project/config.ts";
 

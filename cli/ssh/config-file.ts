@@ -5,7 +5,7 @@ import { userInfo } from "node:os";
 import { dirname, join } from "node:path";
 import { messageOf, VesselError } from "../core/errors.ts";
 import { selfCommand } from "../core/package.ts";
-import { replaceFile } from "../core/replace-file.ts";
+import { replaceFile } from "../core/system/replace-file.ts";
 import { type Environment, listEnvironments } from "../store/environments.ts";
 import { privateFolder, vesselHome } from "../store/paths.ts";
 import { traitsOf } from "../store/providers.ts";

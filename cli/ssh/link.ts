@@ -2,7 +2,7 @@ import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { setMaxListeners } from "node:events";
 import { join } from "node:path";
 import { VesselError } from "../core/errors.ts";
-import { exited, finish, spawnPiped, terminate } from "../core/processes.ts";
+import { exited, finish, spawnPiped, terminate } from "../core/system/processes.ts";
 import { unlessAborted, within } from "../core/waiting.ts";
 import { privateFolder, shortEnvironmentFolder } from "../store/paths.ts";
 import { lastComplaint, loginFailure, RefusedError } from "./failure.ts";

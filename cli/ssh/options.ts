@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { selfCommand } from "../core/package.ts";
-import { quoteAll } from "../core/shell.ts";
+import { quoteAll } from "../core/text/shell.ts";
 import { privateKeyPath, publicKey } from "../store/keys.ts";
 import { environmentFolder } from "../store/paths.ts";
 import type { SshRoute } from "./route.ts";

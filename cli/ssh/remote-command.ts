@@ -1,6 +1,6 @@
 import { constants } from "node:os";
 import { codeOf, VesselError } from "../core/errors.ts";
-import { finish } from "../core/processes.ts";
+import { finish } from "../core/system/processes.ts";
 import { within } from "../core/waiting.ts";
 import { openInTerminal, openPiped } from "./commands/channel.ts";
 import type { CommandPlace } from "./commands/line.ts";

@@ -1,5 +1,5 @@
 // The first thing that a connection runs. It needs only a POSIX sh at the other end.
-import { quote } from "../core/shell.ts";
+import { quote } from "../core/text/shell.ts";
 import { withArguments } from "./script.ts";
 import greeting from "./scripts/link/greeting.sh";
 import loginPath from "./scripts/link/login-path.sh";

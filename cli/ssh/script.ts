@@ -1,4 +1,4 @@
-import { quoteAll } from "../core/shell.ts";
+import { quoteAll } from "../core/text/shell.ts";
 
 /**
  * One of the files in `scripts/`, as text for any POSIX sh to run with these arguments. Nothing is ever pasted into a

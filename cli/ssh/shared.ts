@@ -1,7 +1,7 @@
 import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { VesselError } from "../core/errors.ts";
-import { spawnPiped } from "../core/processes.ts";
-import { findProgram } from "../core/programs.ts";
+import { spawnPiped } from "../core/system/processes.ts";
+import { findProgram } from "../core/system/programs.ts";
 import { newMark, Unmarked } from "./marks.ts";
 
 /** The exit code of ssh's own failures, which a remote command may also give. */

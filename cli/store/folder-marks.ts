@@ -2,7 +2,7 @@
 // times of its files, which a clone or an ordinary copy does not.
 import { join } from "node:path";
 import * as z from "zod/mini";
-import { entriesOf, statOf } from "../core/tree.ts";
+import { entriesOf, statOf } from "../core/system/tree.ts";
 import { environmentFolder } from "./paths.ts";
 import { StoredFile } from "./stored-file.ts";
 

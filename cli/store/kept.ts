@@ -2,7 +2,7 @@
 import { mkdtempSync, rmdirSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
-import { entriesOf, statOf, walk } from "../core/tree.ts";
+import { entriesOf, statOf, walk } from "../core/system/tree.ts";
 import { privateFolder, vesselHome } from "./paths.ts";
 
 export const KEPT_DAYS = 180;

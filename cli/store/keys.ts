@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, VesselError } from "../core/errors.ts";
-import { finishInTime, HungError, spawnPiped } from "../core/processes.ts";
+import { finishInTime, HungError, spawnPiped } from "../core/system/processes.ts";
 import { environmentFolder, privateFolder } from "./paths.ts";
 
 /** The client key logs in to the machine; the host key proves that it is the machine. */

@@ -3,7 +3,7 @@ import { lstatSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { codeOf, VesselError } from "../core/errors.ts";
-import { removeEntry } from "../core/tree.ts";
+import { removeEntry } from "../core/system/tree.ts";
 
 export function vesselHome(): string {
   return resolve(process.env.VESSEL_HOME || join(homedir(), ".vessel"));

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { codeOf, VesselError } from "../core/errors.ts";
-import { replaceFile } from "../core/replace-file.ts";
+import { replaceFile } from "../core/system/replace-file.ts";
 import { idFor, privateFolder, vesselHome } from "./paths.ts";
 
 /** What belongs to a folder. Only a folder that differs from the rule has a record of it. */

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { type core, safeParse } from "zod/mini";
 import { codeOf, messageOf, remedyOf, VesselError } from "../core/errors.ts";
-import { replaceFile } from "../core/replace-file.ts";
+import { replaceFile } from "../core/system/replace-file.ts";
 import { privateFolder } from "./paths.ts";
 
 /** A JSON file under VESSEL_HOME: private, versioned, written atomically, and never overwritten if it cannot be read. */

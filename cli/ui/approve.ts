@@ -1,7 +1,7 @@
 import { homedir } from "node:os";
 import { VesselError } from "../core/errors.ts";
-import { listing } from "../core/format.ts";
-import { pathWithin, realPathOf } from "../core/tree.ts";
+import { pathWithin, realPathOf } from "../core/system/tree.ts";
+import { listing } from "../core/text/format.ts";
 import type { Scope } from "../project/approval/requests.ts";
 import { recordApproval, unapproved } from "../project/approval/trust.ts";
 import type { Project } from "../project/config.ts";

@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { chmodSync, existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { findProgram } from "../../cli/core/programs.ts";
+import { findProgram } from "../../cli/core/system/programs.ts";
 import { findMutagen } from "../../cli/files/mutagen/binary.ts";
 import { writeTree } from "../support/files.ts";
 import { CLI } from "../support/laptop.ts";

@@ -5,7 +5,7 @@ import { execa } from "execa";
 import { expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
 import { packagePath } from "../../cli/core/package.ts";
-import { quoteAll } from "../../cli/core/shell.ts";
+import { quoteAll } from "../../cli/core/text/shell.ts";
 import { baseImage, describeWithNetworkedContainers, imageWith } from "../support/containers.ts";
 import { tempFolder } from "../support/files.ts";
 import { newLaptop } from "../support/laptop.ts";

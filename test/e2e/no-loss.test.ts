@@ -6,7 +6,7 @@ import { cpSync, existsSync, readdirSync, renameSync, rmSync, writeFileSync } fr
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { signalProcess } from "../../cli/core/signal.ts";
+import { signalProcess } from "../../cli/core/system/signal.ts";
 import { poll } from "../../cli/core/waiting.ts";
 import { readTree, writeTree } from "../support/files.ts";
 import { cannotTest } from "../support/needs.ts";

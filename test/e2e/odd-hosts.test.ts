@@ -2,7 +2,7 @@ import { chmodSync, existsSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { findProgram } from "../../cli/core/programs.ts";
+import { findProgram } from "../../cli/core/system/programs.ts";
 import { writeTree } from "../support/files.ts";
 import { newHost } from "../support/host.ts";
 import { cannotTest, notInstalled } from "../support/needs.ts";

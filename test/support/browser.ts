@@ -1,6 +1,6 @@
 import { chromium } from "playwright-core";
 import { expect, onTestFinished } from "vitest";
-import { findProgram } from "../../cli/core/programs.ts";
+import { findProgram } from "../../cli/core/system/programs.ts";
 
 export async function openPage(options = {}) {
   const args = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"];

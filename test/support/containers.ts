@@ -4,9 +4,9 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "nod
 import { join } from "node:path";
 import { execa } from "execa";
 import { describe } from "vitest";
-import { exclusively } from "../../cli/core/lock.ts";
 import { packagePath } from "../../cli/core/package.ts";
-import { quoteAll } from "../../cli/core/shell.ts";
+import { exclusively } from "../../cli/core/system/lock.ts";
+import { quoteAll } from "../../cli/core/text/shell.ts";
 import { cannotTest } from "./needs.ts";
 import { CONTAINERS, containerProblem, podman } from "./podman.ts";
 

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { walk } from "../../cli/core/tree.ts";
+import { walk } from "../../cli/core/system/tree.ts";
 import { createMatcher } from "../../cli/files/ignores/match.ts";
 import { ignorePatterns } from "../../cli/files/ignores/rules.ts";
 

@@ -16,8 +16,8 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { execa } from "execa";
-import { exclusively } from "../../cli/core/lock.ts";
-import { findProgram } from "../../cli/core/programs.ts";
+import { exclusively } from "../../cli/core/system/lock.ts";
+import { findProgram } from "../../cli/core/system/programs.ts";
 import { MISE_VERSION, npmRegistry } from "../../cli/session/process/provision/tools/mise.ts";
 import { CACHE } from "./cache.ts";
 

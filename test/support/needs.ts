@@ -1,4 +1,4 @@
-import { findProgram } from "../../cli/core/programs.ts";
+import { findProgram } from "../../cli/core/system/programs.ts";
 
 /** For `skipIf`: whether there is a `problem` that keeps `what` from being tested. It says so, and in CI it fails. */
 export function cannotTest(what, problem) {

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
 import { afterAll, describe } from "vitest";
-import { findProgram } from "../../cli/core/programs.ts";
+import { findProgram } from "../../cli/core/system/programs.ts";
 import { withArguments } from "../../cli/ssh/script.ts";
 import { cannotTest, notInstalled } from "./needs.ts";
 

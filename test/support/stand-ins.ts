@@ -4,7 +4,7 @@ import { existsSync, readdirSync, readFileSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { execa } from "execa";
-import { findProgram } from "../../cli/core/programs.ts";
+import { findProgram } from "../../cli/core/system/programs.ts";
 import { CACHE } from "./cache.ts";
 import { imageWith, stockImage } from "./containers.ts";
 import { podman } from "./podman.ts";

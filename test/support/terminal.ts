@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
 import { onTestFinished } from "vitest";
-import { quote, quoteAll } from "../../cli/core/shell.ts";
+import { quote, quoteAll } from "../../cli/core/text/shell.ts";
 import { CLI } from "./laptop.ts";
 import { until } from "./wait.ts";
 

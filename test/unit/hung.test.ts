@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { finishInTime, spawnPiped } from "../../cli/core/processes.ts";
-import { findProgram } from "../../cli/core/programs.ts";
+import { finishInTime, spawnPiped } from "../../cli/core/system/processes.ts";
+import { findProgram } from "../../cli/core/system/programs.ts";
 import { until } from "../support/wait.ts";
 
 test("a helper program that hangs is named and ended", async () => {

@@ -2,7 +2,7 @@ import { chmodSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { silent } from "../../cli/core/events.ts";
-import { quote } from "../../cli/core/shell.ts";
+import { quote } from "../../cli/core/text/shell.ts";
 import { findMutagen } from "../../cli/files/mutagen/binary.ts";
 import { Daemon } from "../../cli/files/mutagen/daemon.ts";
 import { tempFolder } from "../support/files.ts";

@@ -1,7 +1,7 @@
 import { execa } from "execa";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { quoteAll, quoteRemotePath } from "../../cli/core/shell.ts";
+import { quoteAll, quoteRemotePath } from "../../cli/core/text/shell.ts";
 import { tempFolder } from "../support/files.ts";
 import { cannotTest, notInstalled } from "../support/needs.ts";
 

@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { messageOf, withRemedy } from "../../cli/core/errors.ts";
-import { replaceFile } from "../../cli/core/replace-file.ts";
+import { replaceFile } from "../../cli/core/system/replace-file.ts";
 import { includeLine, installInclude } from "../../cli/ssh/config-file.ts";
 import { tempFolder } from "../support/files.ts";
 

@@ -4,9 +4,9 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import * as z from "zod";
 import { VesselError } from "../../cli/core/errors.ts";
-import { decodeText, readTextFile } from "../../cli/core/text-file.ts";
-import { parseDuration, parseSize } from "../../cli/core/units.ts";
-import { parseYaml } from "../../cli/core/yaml-file.ts";
+import { decodeText, readTextFile } from "../../cli/core/text/text-file.ts";
+import { parseDuration, parseSize } from "../../cli/core/text/units.ts";
+import { parseYaml } from "../../cli/core/text/yaml-file.ts";
 import { ENCODINGS, refusal } from "../support/config.ts";
 import { tempFolder } from "../support/files.ts";
 

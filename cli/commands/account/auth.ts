@@ -1,6 +1,6 @@
 import { fstatSync } from "node:fs";
 import { UsageError } from "../../core/errors.ts";
-import { decodeText } from "../../core/text-file.ts";
+import { decodeText } from "../../core/text/text-file.ts";
 import { type Organization, requireOrganization, slugsOf } from "../../machines/providers/fly/account/account.ts";
 import { findLogin, type Login, loginWith, saveLogin } from "../../machines/providers/fly/account/sign-in.ts";
 import { organizationFromEnvironment } from "../../machines/providers/fly/auth/credentials.ts";

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { version } from "../../../package.json";
 import type { Check } from "../../core/checks.ts";
-import { listing } from "../../core/format.ts";
+import { listing } from "../../core/text/format.ts";
 import { runChecks } from "../../doctor/checks.ts";
 import { orphanOf } from "../../doctor/leftovers.ts";
 import { installMutagen } from "../../files/mutagen/install.ts";

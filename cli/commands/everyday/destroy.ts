@@ -1,5 +1,5 @@
 import { VesselError } from "../../core/errors.ts";
-import { listing } from "../../core/format.ts";
+import { listing } from "../../core/text/format.ts";
 import { removeStaging } from "../../fleet/staging.ts";
 import { membersOf, mirrorHolding } from "../../machines/environments/lookup.ts";
 import { resourcesOf } from "../../machines/environments/remove.ts";

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { UsageError, VesselError } from "../../core/errors.ts";
-import { findProgram } from "../../core/programs.ts";
+import { findProgram } from "../../core/system/programs.ts";
 import { requireProject } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
 import { describeAnswer, mayBeWeb, urlOf } from "../../session/app.ts";

@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { UsageError } from "../../core/errors.ts";
-import { exited } from "../../core/processes.ts";
-import { quote } from "../../core/shell.ts";
+import { exited } from "../../core/system/processes.ts";
+import { quote } from "../../core/text/shell.ts";
 import { requireProject } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";
 import { approveProject } from "../../ui/approve.ts";

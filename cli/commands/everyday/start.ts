@@ -1,6 +1,6 @@
 import { InterruptedError, UsageError, VesselError } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
-import { signalProcess } from "../../core/signal.ts";
+import { signalProcess } from "../../core/system/signal.ts";
 import { unlessAborted } from "../../core/waiting.ts";
 import { requireProject } from "../../project/find.ts";
 import { describeAnswer, urlOf } from "../../session/app.ts";

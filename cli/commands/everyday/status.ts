@@ -1,5 +1,5 @@
 import { messageOf } from "../../core/errors.ts";
-import { formatDuration, listing } from "../../core/format.ts";
+import { formatDuration, listing } from "../../core/text/format.ts";
 import { RESOLVE_HINT } from "../../files/sync/troubles.ts";
 import { changedSettings } from "../../machines/environments/digests.ts";
 import { mirrorHolding } from "../../machines/environments/lookup.ts";

@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import { messageOf, UsageError } from "../../core/errors.ts";
-import { count } from "../../core/format.ts";
+import { count } from "../../core/text/format.ts";
 import { type Collected, collector, type Fileset } from "../../fleet/collect.ts";
 import { Seat } from "../../fleet/seat.ts";
 import type { Project } from "../../project/config.ts";

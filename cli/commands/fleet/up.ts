@@ -1,5 +1,5 @@
 import { InterruptedError, VesselError } from "../../core/errors.ts";
-import { listing } from "../../core/format.ts";
+import { listing } from "../../core/text/format.ts";
 import { listLaggards, withFence } from "../../fleet/fence.ts";
 import { bringUp, planUp, type UpPlan } from "../../fleet/up.ts";
 import { interruptible } from "../../ui/interrupts.ts";

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { VesselError } from "../../core/errors.ts";
-import { formatBytes, formatDuration } from "../../core/format.ts";
+import { formatBytes, formatDuration } from "../../core/text/format.ts";
 import { findEnvironment, mirrorHolding } from "../../machines/environments/lookup.ts";
 import { fetchFile, type Hydration, inspectFile } from "../../mirrors/hydrate.ts";
 import { preferencesFor } from "../../mirrors/preferences.ts";

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync } from "node:fs";
 import { UsageError, VesselError } from "../../core/errors.ts";
-import { listing } from "../../core/format.ts";
+import { listing } from "../../core/text/format.ts";
 import { findEnvironment } from "../../machines/environments/lookup.ts";
 import { findProject, type ProjectLocation, rememberConfigFile } from "../../project/find.ts";
 import { loadProject } from "../../project/load.ts";

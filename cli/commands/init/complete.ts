@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { nameFrom } from "../../core/names.ts";
+import { nameFrom } from "../../core/text/names.ts";
 import { unlessCollection } from "../../project/detect/collection.ts";
 import type { Draft } from "../../project/detect/proposal.ts";
 import { itemsOf } from "../../project/detect/proposal.ts";
@@ -7,7 +7,7 @@ import { propose } from "../../project/detect/propose.ts";
 import { survey } from "../../project/detect/survey.ts";
 import { proposeImage } from "../../project/detect/toolchains.ts";
 import type { PlanNote } from "../../project/notes.ts";
-import type { ProjectDraft } from "../../project/schema.ts";
+import type { ProjectDraft } from "../../project/schema/schema.ts";
 import { withoutEmpty } from "../../project/write.ts";
 import type { ProviderName } from "../../store/environments.ts";
 import type { Choices } from "./flags.ts";

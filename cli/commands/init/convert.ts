@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { messageOf, UsageError, VesselError } from "../../core/errors.ts";
-import { findProgram } from "../../core/programs.ts";
-import { pathWithin } from "../../core/tree.ts";
+import { findProgram } from "../../core/system/programs.ts";
+import { pathWithin } from "../../core/system/tree.ts";
 import { linesOf } from "../../files/ignores/lines.ts";
 import { ancestorsOf, createMatcher, isExcluded } from "../../files/ignores/match.ts";
 import { patternsFor } from "../../files/ignores/translate.ts";
@@ -15,7 +15,7 @@ import { convertDevContainer } from "../../project/convert/devcontainer/convert.
 import { findDevContainers } from "../../project/convert/devcontainer/find.ts";
 import { convertMutagenProject, findMutagenProject } from "../../project/convert/mutagen/convert.ts";
 import type { PlanNote } from "../../project/notes.ts";
-import type { ProjectDraft } from "../../project/schema.ts";
+import type { ProjectDraft } from "../../project/schema/schema.ts";
 import { withoutEmpty } from "../../project/write.ts";
 import type { ProviderName } from "../../store/environments.ts";
 import { traitsOf } from "../../store/providers.ts";

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { parse } from "yaml";
-import { MAX_CONFIG_BYTES, readTextFile } from "../../core/text-file.ts";
-import { withPlainSpaces } from "../../core/yaml-file.ts";
+import { MAX_CONFIG_BYTES, readTextFile } from "../../core/text/text-file.ts";
+import { withPlainSpaces } from "../../core/text/yaml-file.ts";
 import { machineSpecFor } from "../../machines/environments/spec.ts";
 import { costOf, formatMemory } from "../../machines/providers/fly/account/sizes.ts";
 import type { Project } from "../../project/config.ts";

@@ -1,7 +1,7 @@
 import type * as z from "zod";
 import { UsageError } from "../../core/errors.ts";
-import { indexOfRepeat } from "../../project/mistake.ts";
-import * as values from "../../project/values.ts";
+import { indexOfRepeat } from "../../project/schema/mistake.ts";
+import * as values from "../../project/schema/values.ts";
 import { PROVIDER_NAMES, type ProviderName } from "../../store/environments.ts";
 import type { FlagsOf } from "../parser/define.ts";
 import { CONFIG_FLAG, TRUST_FLAG } from "../shared/common-flags.ts";

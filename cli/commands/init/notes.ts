@@ -1,4 +1,4 @@
-import { listing } from "../../core/format.ts";
+import { listing } from "../../core/text/format.ts";
 import { type PlanNote, ranked } from "../../project/notes.ts";
 import { report } from "../../ui/output.ts";
 

@@ -1,4 +1,4 @@
-import { formatDuration, listing } from "../../core/format.ts";
+import { formatDuration, listing } from "../../core/text/format.ts";
 import type { Estimate, MachineSpec } from "../../machines/providers/contract.ts";
 import { withoutFolder } from "../../project/moved.ts";
 import { readEnvironment } from "../../store/environments.ts";

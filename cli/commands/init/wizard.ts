@@ -2,7 +2,7 @@ import type * as z from "zod";
 import { UsageError } from "../../core/errors.ts";
 import { DEFAULT_SIZE } from "../../machines/environments/spec.ts";
 import { PRESETS, presetNamed } from "../../project/presets.ts";
-import * as values from "../../project/values.ts";
+import * as values from "../../project/schema/values.ts";
 import { ask, choose } from "../../ui/prompts.ts";
 import { type Choices, faultIn, faultInForwards } from "./flags.ts";
 

@@ -1,6 +1,6 @@
 // Each script walks the words before the cursor to find the command, then offers what that command takes. None runs
 // vessel, so completing costs no start-up.
-import { quote, quoteAll } from "../../core/shell.ts";
+import { quote, quoteAll } from "../../core/text/shell.ts";
 import type { Flag, Outline } from "./outline.ts";
 
 function oneOf(texts: readonly string[]): string {

@@ -1,5 +1,5 @@
 import { UsageError } from "../../core/errors.ts";
-import { parseDuration, parseSize } from "../../core/units.ts";
+import { parseDuration, parseSize } from "../../core/text/units.ts";
 import { LONGEST_TIMER_MS } from "../../core/waiting.ts";
 
 function checked(

@@ -1,4 +1,4 @@
-import { onOneLine } from "../../core/format.ts";
+import { onOneLine } from "../../core/text/format.ts";
 import { diffTrees, type FileChange, patchBetween } from "../../files/snapshots/diff.ts";
 import { type Contents, EMPTY_TREE, leftOutBy } from "../../files/snapshots/format.ts";
 import { findSnapshot, readContents } from "../../files/snapshots/history.ts";

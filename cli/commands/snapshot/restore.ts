@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { InterruptedError, messageOf, remedyOf, VesselError } from "../../core/errors.ts";
-import { count } from "../../core/format.ts";
-import { inPlainWords } from "../../core/system-errors.ts";
+import { inPlainWords } from "../../core/system/system-errors.ts";
+import { count } from "../../core/text/format.ts";
 import type { DataContext } from "../../files/snapshots/data.ts";
 import type { Snapshot } from "../../files/snapshots/format.ts";
 import { findSnapshot } from "../../files/snapshots/history.ts";

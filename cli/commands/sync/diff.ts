@@ -1,4 +1,4 @@
-import { onOneLine } from "../../core/format.ts";
+import { onOneLine } from "../../core/text/format.ts";
 import { createMatcher } from "../../files/ignores/match.ts";
 import { compareSides, type Difference } from "../../files/sync/inventory.ts";
 import { Side } from "../../files/sync/side.ts";

@@ -1,7 +1,7 @@
 // Works out the one Compose project that `compose` and `databases` ask for.
 import { posix } from "node:path";
 import { VesselError } from "../../core/errors.ts";
-import { decodeText } from "../../core/text-file.ts";
+import { decodeText } from "../../core/text/text-file.ts";
 import { ENV_FILE_NAMES } from "../../project/compose/file-names.ts";
 import { parseEnvFile, type Variables } from "../../project/compose/variables.ts";
 import type { ComposeConfig, Database, ProjectConfig } from "../../project/config.ts";

@@ -2,7 +2,7 @@
 // and a database with no health check for ready.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { VesselError } from "../../core/errors.ts";
-import { formatDuration } from "../../core/format.ts";
+import { formatDuration } from "../../core/text/format.ts";
 import { dataPathsOf } from "../../project/compose/data-paths.ts";
 import { type DockerClient, failure } from "../client.ts";
 import { type Container, inspectServices } from "../inspect.ts";

@@ -1,7 +1,7 @@
 // What git ignores and tracks in a folder, through every repository inside it.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { below, type ReadFolder } from "../../core/tree.ts";
+import { below, type ReadFolder } from "../../core/system/tree.ts";
 import { linesOf } from "./lines.ts";
 import { ancestorsOf, createMatcher, isExcluded } from "./match.ts";
 import { PatternList } from "./pattern-list.ts";

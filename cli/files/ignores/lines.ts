@@ -1,7 +1,7 @@
 // A rule that is misread lets a secret be synced, so a .gitignore is read in whatever way it came to be written.
 import { isUtf8 } from "node:buffer";
 import { existsSync } from "node:fs";
-import { decodeCharacters, readTextFile } from "../../core/text-file.ts";
+import { decodeCharacters, readTextFile } from "../../core/text/text-file.ts";
 
 // Whole lines with no zero byte, from the file's start or from the end of a UTF-16 line.
 const NARROW_LINES = /(?<=^|\n\0)([^\0]*[ -~]{3}\r?\n)(?!\0)/;

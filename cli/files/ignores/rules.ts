@@ -1,6 +1,6 @@
 import { existsSync, realpathSync } from "node:fs";
 import { join } from "node:path";
-import { entriesOf, pathWithin, type ReadFolder, statOf } from "../../core/tree.ts";
+import { entriesOf, pathWithin, type ReadFolder, statOf } from "../../core/system/tree.ts";
 import type { SyncConfig } from "../../project/config.ts";
 import { vesselHome } from "../../store/paths.ts";
 import { gitView, type Tracked } from "./git-view.ts";

@@ -1,4 +1,4 @@
-import { stampOf } from "../../core/tree.ts";
+import { stampOf } from "../../core/system/tree.ts";
 
 /** The files that an ignore list was made from, and whose changes a watcher of the synced files does not see. */
 export class Sources {

@@ -1,6 +1,6 @@
 // Brings back what git tracks. Each path is held against our own reading of the rules, so it does not matter where that
 // differs from git's.
-import { walk } from "../../core/tree.ts";
+import { walk } from "../../core/system/tree.ts";
 import type { Tracked } from "./git-view.ts";
 import { ancestorsOf, type Matcher } from "./match.ts";
 import type { PatternList } from "./pattern-list.ts";

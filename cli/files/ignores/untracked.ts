@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { statOf, walk } from "../../core/tree.ts";
+import { statOf, walk } from "../../core/system/tree.ts";
 import { ancestorsOf, createMatcher } from "./match.ts";
 import { type IgnoreSettings, readIgnores } from "./rules.ts";
 import { holdsTracked } from "./tracked.ts";

@@ -1,8 +1,8 @@
 // Mutagen's archive is the tree that both sides last agreed on, against which it judges which side has changed. Its
 // format is core/entry.proto in Mutagen's source, which every later Mutagen has to go on reading.
 import { readFileSync } from "node:fs";
-import { replaceFile } from "../../core/replace-file.ts";
-import { below, stampOf } from "../../core/tree.ts";
+import { replaceFile } from "../../core/system/replace-file.ts";
+import { below, stampOf } from "../../core/system/tree.ts";
 import { ABSENT, type Fingerprint, FOLDER, kindOf, UNKNOWN } from "../watch/fingerprint.ts";
 import { bytesOf, field, fieldsOf, mapEntry, valueIn } from "./protobuf.ts";
 

@@ -3,8 +3,8 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { VesselError } from "../../core/errors.ts";
 import { packagePath } from "../../core/package.ts";
-import { finishInTime, HungError, spawnPiped } from "../../core/processes.ts";
-import { findProgram, isExecutable } from "../../core/programs.ts";
+import { finishInTime, HungError, spawnPiped } from "../../core/system/processes.ts";
+import { findProgram, isExecutable } from "../../core/system/programs.ts";
 import { vesselHome } from "../../store/paths.ts";
 
 export const OFFICIAL_VERSION = "0.18.1";

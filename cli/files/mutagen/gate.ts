@@ -1,6 +1,6 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { quoteAll } from "../../core/shell.ts";
+import { quoteAll } from "../../core/text/shell.ts";
 import type { Link } from "../../ssh/link.ts";
 import { newMark } from "../../ssh/marks.ts";
 import gate from "../../ssh/scripts/mutagen/gate.sh";

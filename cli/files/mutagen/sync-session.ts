@@ -2,7 +2,7 @@ import { copyFileSync, existsSync, readdirSync, rmSync, writeFileSync } from "no
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { VesselError } from "../../core/errors.ts";
-import { formatDuration } from "../../core/format.ts";
+import { formatDuration } from "../../core/text/format.ts";
 import { LONGEST_TIMER_MS, within } from "../../core/waiting.ts";
 import type { SideSettings, SyncConfig } from "../../project/config.ts";
 import type { Link } from "../../ssh/link.ts";

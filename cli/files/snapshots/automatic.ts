@@ -1,7 +1,7 @@
 import { messageOf } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
-import { count, formatBytes } from "../../core/format.ts";
 import { Queue } from "../../core/queue.ts";
+import { count, formatBytes } from "../../core/text/format.ts";
 import type { ComingPass, Safekeeping } from "../sync/context.ts";
 import { type CapturedRoot, captureRoot } from "./capture.ts";
 import { RecentEdits } from "./deletions/edits.ts";

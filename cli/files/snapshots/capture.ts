@@ -1,6 +1,6 @@
 import { existsSync, linkSync, mkdirSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { statOf } from "../../core/tree.ts";
+import { statOf } from "../../core/system/tree.ts";
 import { privateFolder } from "../../store/paths.ts";
 import { DiskNames } from "./disk-names.ts";
 import { canStore, listRoot, occupantOf, type Root } from "./listing.ts";

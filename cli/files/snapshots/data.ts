@@ -2,8 +2,8 @@
 import { posix } from "node:path";
 import { VesselError } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
-import { quote } from "../../core/shell.ts";
-import { pathWithin } from "../../core/tree.ts";
+import { pathWithin } from "../../core/system/tree.ts";
+import { quote } from "../../core/text/shell.ts";
 import { CONTAINER_DATA, type DataFolder } from "../../project/config.ts";
 import { type CommandPlace, runCaptured } from "../../ssh/remote-command.ts";
 import { withArguments } from "../../ssh/script.ts";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { below, entriesOf, statOf } from "../../core/tree.ts";
+import { below, entriesOf, statOf } from "../../core/system/tree.ts";
 
 const folded = (name: string): string => name.normalize("NFD").toLowerCase();
 

@@ -2,8 +2,8 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { UsageError, VesselError } from "../../core/errors.ts";
-import { finish, spawnPiped } from "../../core/processes.ts";
-import { entriesOf } from "../../core/tree.ts";
+import { finish, spawnPiped } from "../../core/system/processes.ts";
+import { entriesOf } from "../../core/system/tree.ts";
 import { branchesOf, checkName, refsBelow } from "./branches.ts";
 import { readSnapshots } from "./history.ts";
 import type { Repository } from "./repository.ts";

@@ -1,7 +1,7 @@
 // Reading snapshots back, which may have come from another computer.
 import * as z from "zod/mini";
 import { VesselError } from "../../core/errors.ts";
-import { staysInside } from "../../core/tree.ts";
+import { staysInside } from "../../core/system/tree.ts";
 import { branchesOf, currentBranch } from "./branches.ts";
 import { type Contents, EMPTY_TREE, FORMAT, KINDS, type Snapshot } from "./format.ts";
 import type { Repository } from "./repository.ts";

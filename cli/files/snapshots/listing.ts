@@ -1,7 +1,7 @@
 // What of a folder belongs in a snapshot.
 import { accessSync, constants, lstatSync } from "node:fs";
 import { join } from "node:path";
-import { below, type ReadFolder, sharedReading, statOf } from "../../core/tree.ts";
+import { below, type ReadFolder, sharedReading, statOf } from "../../core/system/tree.ts";
 import { ancestorsOf, createMatcher } from "../ignores/match.ts";
 import type { DiskNames } from "./disk-names.ts";
 

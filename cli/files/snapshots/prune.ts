@@ -1,6 +1,6 @@
 import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { entriesOf } from "../../core/tree.ts";
+import { entriesOf } from "../../core/system/tree.ts";
 import { refsBelow } from "./branches.ts";
 import type { Snapshot } from "./format.ts";
 import { readSnapshots } from "./history.ts";

@@ -2,8 +2,8 @@ import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { VesselError } from "../../core/errors.ts";
-import { type Finished, finish, spawnPiped } from "../../core/processes.ts";
-import { quoteAll } from "../../core/shell.ts";
+import { type Finished, finish, spawnPiped } from "../../core/system/processes.ts";
+import { quoteAll } from "../../core/text/shell.ts";
 import { privateFolder, vesselHome } from "../../store/paths.ts";
 
 const FORMAT = 1;

@@ -2,7 +2,7 @@
 import { dirname, join } from "node:path";
 import { VesselError, withRemedy } from "../../core/errors.ts";
 import { Queue } from "../../core/queue.ts";
-import { statOf, staysInside } from "../../core/tree.ts";
+import { statOf, staysInside } from "../../core/system/tree.ts";
 import { LONGEST_TIMER_MS } from "../../core/waiting.ts";
 import type { SyncConfig } from "../../project/config.ts";
 import type { Link } from "../../ssh/link.ts";

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { VesselError } from "../../core/errors.ts";
-import { pathWithin, realPathOf } from "../../core/tree.ts";
+import { pathWithin, realPathOf } from "../../core/system/tree.ts";
 import type { ProjectConfig, SyncConfig } from "../../project/config.ts";
 import { escapeGlob } from "../ignores/translate.ts";
 

@@ -1,7 +1,7 @@
 import { VesselError } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
-import { count } from "../../core/format.ts";
-import { isMisnamed, staysInside } from "../../core/tree.ts";
+import { isMisnamed, staysInside } from "../../core/system/tree.ts";
+import { count } from "../../core/text/format.ts";
 import HASH from "../../ssh/scripts/files/hash.sh";
 import LIST from "../../ssh/scripts/files/list.sh";
 import READ_EACH from "../../ssh/scripts/files/read-each.sh";

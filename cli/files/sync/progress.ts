@@ -1,4 +1,4 @@
-import { count, formatBytes } from "../../core/format.ts";
+import { count, formatBytes } from "../../core/text/format.ts";
 import type { SyncConfig } from "../../project/config.ts";
 import { escapeGlob } from "../ignores/translate.ts";
 import { untrackedParts } from "../ignores/untracked.ts";

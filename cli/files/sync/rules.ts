@@ -1,5 +1,5 @@
 import { Queue } from "../../core/queue.ts";
-import { entriesOf } from "../../core/tree.ts";
+import { entriesOf } from "../../core/system/tree.ts";
 import type { SyncConfig } from "../../project/config.ts";
 import type { ForcedFiles } from "../../store/forced-files.ts";
 import { readIgnores } from "../ignores/rules.ts";

@@ -1,6 +1,6 @@
 // Carries out the direct writes that core/decide.ts asks for. Each is noted in the journal before it is made.
 import { posix } from "node:path";
-import { realPathOf, statOf } from "../../core/tree.ts";
+import { realPathOf, statOf } from "../../core/system/tree.ts";
 import type { SideSettings } from "../../project/config.ts";
 import { isExcluded } from "../ignores/match.ts";
 import { look, replace } from "../watch/entries.ts";

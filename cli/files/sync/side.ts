@@ -1,7 +1,7 @@
 import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { VesselError } from "../../core/errors.ts";
-import { finish, spawnPiped } from "../../core/processes.ts";
-import { quote, quoteAll } from "../../core/shell.ts";
+import { finish, spawnPiped } from "../../core/system/processes.ts";
+import { quote, quoteAll } from "../../core/text/shell.ts";
 import { spawnShared } from "../../ssh/shared.ts";
 
 /** A folder on the laptop or on the machine, worked on with the same POSIX tools. */

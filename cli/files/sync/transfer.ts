@@ -1,5 +1,5 @@
 import { Transform } from "node:stream";
-import { exited } from "../../core/processes.ts";
+import { exited } from "../../core/system/processes.ts";
 import { withArguments } from "../../ssh/script.ts";
 import PACK from "../../ssh/scripts/files/pack.sh";
 import { dotted, type Side } from "./side.ts";

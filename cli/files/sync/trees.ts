@@ -1,7 +1,7 @@
 // Files on the laptop, in the terms of Mutagen's archive.
 import { createHash } from "node:crypto";
 import { closeSync, openSync, readlinkSync, readSync, type Stats } from "node:fs";
-import { below, entriesOf, statOf } from "../../core/tree.ts";
+import { below, entriesOf, statOf } from "../../core/system/tree.ts";
 import type { Matcher } from "../ignores/match.ts";
 import type { Tree } from "../mutagen/archive.ts";
 import { type Fingerprint, FOLDER, matches, UNKNOWN } from "../watch/fingerprint.ts";

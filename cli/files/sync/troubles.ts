@@ -1,5 +1,5 @@
 import { VesselError } from "../../core/errors.ts";
-import { listing } from "../../core/format.ts";
+import { listing } from "../../core/text/format.ts";
 
 export interface Trouble {
   sync?: string;

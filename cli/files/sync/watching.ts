@@ -1,5 +1,5 @@
 import type { Reporter } from "../../core/events.ts";
-import { realPathOf } from "../../core/tree.ts";
+import { realPathOf } from "../../core/system/tree.ts";
 import type { SyncConfig } from "../../project/config.ts";
 import type { Link } from "../../ssh/link.ts";
 import { watchFolder } from "../watch/folder.ts";

@@ -1,7 +1,7 @@
 // macOS reports events late, in any order, and sometimes only for a folder above. So the watcher there keeps a stamp of
 // every entry, and a barrier is one walk that compares them.
 import type { Stats } from "node:fs";
-import { below, entriesOf, statOf } from "../../core/tree.ts";
+import { below, entriesOf, statOf } from "../../core/system/tree.ts";
 import type { Matcher } from "../ignores/match.ts";
 import type { Change, Watcher } from "./watcher.ts";
 

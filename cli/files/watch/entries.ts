@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { codeOf } from "../../core/errors.ts";
-import { isMisnamed, statOf, staysInside } from "../../core/tree.ts";
+import { isMisnamed, statOf, staysInside } from "../../core/system/tree.ts";
 import { ABSENT, type Fingerprint, FOLDER, type Sighting, UNKNOWN } from "./fingerprint.ts";
 
 export const LARGEST_DIRECT_FILE = 256 << 10;

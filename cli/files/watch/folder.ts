@@ -1,7 +1,7 @@
 // Watches a folder of the computer that this runs on: the laptop, or the machine inside remote-main.ts.
 import { readFileSync, watch } from "node:fs";
 import { messageOf } from "../../core/errors.ts";
-import { pathWithin } from "../../core/tree.ts";
+import { pathWithin } from "../../core/system/tree.ts";
 import { createMatcher, type Matcher } from "../ignores/match.ts";
 import { CheckedTree, type EventSource } from "./checked-tree.ts";
 import { InotifyTree } from "./inotify.ts";

@@ -2,7 +2,7 @@
 // `mkdir -p`, so later saves there are never reported, and Node's recursive mode cannot leave ignored folders out.
 import { type FSWatcher, unlinkSync, watch, writeFileSync } from "node:fs";
 import { codeOf } from "../../core/errors.ts";
-import { below, entriesOf, statOf } from "../../core/tree.ts";
+import { below, entriesOf, statOf } from "../../core/system/tree.ts";
 import type { Matcher } from "../ignores/match.ts";
 import type { Change } from "./watcher.ts";
 

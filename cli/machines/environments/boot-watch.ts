@@ -1,5 +1,5 @@
 import type { Reporter } from "../../core/events.ts";
-import { formatDuration } from "../../core/format.ts";
+import { formatDuration } from "../../core/text/format.ts";
 import { BOOT_PATIENCE_MS, type BootProgress } from "../providers/contract.ts";
 
 // Several looks fit in the time that a failed boot stays up, and a quick wake is over before the first.

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, remedyOf, VesselError } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
-import { formatDuration } from "../../core/format.ts";
+import { formatDuration } from "../../core/text/format.ts";
 import { unlessAborted, within } from "../../core/waiting.ts";
 import { RefusedError } from "../../ssh/failure.ts";
 import { Link } from "../../ssh/link.ts";

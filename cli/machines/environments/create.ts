@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { InterruptedError, messageOf, VesselError } from "../../core/errors.ts";
 import type { TaskContext } from "../../core/events.ts";
-import { exclusively } from "../../core/lock.ts";
+import { exclusively } from "../../core/system/lock.ts";
 import { writeUserFacingConfig } from "../../ssh/config-file.ts";
 import { pinHostKey } from "../../ssh/options.ts";
 import { type Environment, readEnvironment, saveEnvironment } from "../../store/environments.ts";

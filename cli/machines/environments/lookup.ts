@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { VesselError } from "../../core/errors.ts";
-import { listing } from "../../core/format.ts";
-import { pathWithin, realPathOf } from "../../core/tree.ts";
+import { pathWithin, realPathOf } from "../../core/system/tree.ts";
+import { listing } from "../../core/text/format.ts";
 import { tryTarget } from "../../ssh/target.ts";
 import { type Environment, listEnvironments, readEnvironment } from "../../store/environments.ts";
 

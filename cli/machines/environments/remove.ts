@@ -1,6 +1,6 @@
 import { messageOf } from "../../core/errors.ts";
 import type { TaskContext } from "../../core/events.ts";
-import { listing } from "../../core/format.ts";
+import { listing } from "../../core/text/format.ts";
 import { writeUserFacingConfig } from "../../ssh/config-file.ts";
 import { type Environment, saveEnvironment } from "../../store/environments.ts";
 import { removeEnvironmentFolder } from "../../store/paths.ts";

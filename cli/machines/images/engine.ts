@@ -1,6 +1,6 @@
 import { messageOf, VesselError } from "../../core/errors.ts";
-import { finishInTime, spawnPiped } from "../../core/processes.ts";
-import { findProgram } from "../../core/programs.ts";
+import { finishInTime, spawnPiped } from "../../core/system/processes.ts";
+import { findProgram } from "../../core/system/programs.ts";
 
 export const ENGINES = ["docker", "podman"] as const;
 export type Engine = (typeof ENGINES)[number];

@@ -1,6 +1,6 @@
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { findProgram } from "../../core/programs.ts";
+import { findProgram } from "../../core/system/programs.ts";
 
 export function flyctlFolder(): string {
   return process.env.FLY_CONFIG_DIR || join(homedir(), ".fly");

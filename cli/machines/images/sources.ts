@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { walk } from "../../core/tree.ts";
+import { walk } from "../../core/system/tree.ts";
 import type { ImageBuild } from "../../project/config.ts";
 
 function filesIn(folder: string): string[] {

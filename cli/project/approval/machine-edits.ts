@@ -1,6 +1,6 @@
 // A two-way sync lets the machine rewrite vessel.yml. So the file is noted before each pass and compared after it, and
 // what it has newly come to ask for is remembered as the machine's.
-import { pathWithin } from "../../core/tree.ts";
+import { pathWithin } from "../../core/system/tree.ts";
 import { listEnvironments, readEnvironment } from "../../store/environments.ts";
 import type { Project } from "../config.ts";
 import type { ProjectLocation } from "../find.ts";

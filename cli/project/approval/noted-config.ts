@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod/mini";
-import { MAX_CONFIG_BYTES, readTextFile } from "../../core/text-file.ts";
+import { MAX_CONFIG_BYTES, readTextFile } from "../../core/text/text-file.ts";
 import { vesselHome } from "../../store/paths.ts";
 import { StoredFile } from "../../store/stored-file.ts";
 

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { leadsInside, realPathOf } from "../../core/tree.ts";
+import { leadsInside, realPathOf } from "../../core/system/tree.ts";
 import { type ProviderName, readEnvironment } from "../../store/environments.ts";
 import type { Project, SshHost } from "../config.ts";
 

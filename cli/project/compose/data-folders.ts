@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { pathWithin } from "../../core/tree.ts";
+import { pathWithin } from "../../core/system/tree.ts";
 import type { Project } from "../config.ts";
 import { dataPathsOf } from "./data-paths.ts";
 import { findComposeFiles, readCompose } from "./read.ts";

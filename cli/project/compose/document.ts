@@ -1,9 +1,9 @@
 // The YAML of one compose file. Unlike vessel.yml it is another program's, so unknown keys and tags pass.
 import { type Document, isMap, isNode, isScalar, type Pair, visit } from "yaml";
 import { VesselError } from "../../core/errors.ts";
-import { MAX_CONFIG_BYTES, readTextFile } from "../../core/text-file.ts";
-import { composeDocument, mistakeAt } from "../../core/yaml-file.ts";
-import type { Refuse } from "../../core/yaml-values.ts";
+import { MAX_CONFIG_BYTES, readTextFile } from "../../core/text/text-file.ts";
+import { composeDocument, mistakeAt } from "../../core/text/yaml-file.ts";
+import type { Refuse } from "../../core/text/yaml-values.ts";
 import { isMapping, type Mapping, mappingOf } from "./service.ts";
 import { interpolate, type OnUnset, type Variables } from "./variables.ts";
 

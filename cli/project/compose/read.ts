@@ -2,8 +2,8 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { VesselError } from "../../core/errors.ts";
-import { nearestWord } from "../../core/spelling.ts";
-import { readTextFile } from "../../core/text-file.ts";
+import { nearestWord } from "../../core/text/spelling.ts";
+import { readTextFile } from "../../core/text/text-file.ts";
 import { readComposeDocument } from "./document.ts";
 import { MAIN_FILE_NAMES } from "./file-names.ts";
 import { type ComposeService, isMapping, listOf, mappingOf, overlay, serviceOf, textOf } from "./service.ts";

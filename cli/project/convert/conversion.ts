@@ -1,9 +1,9 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import type * as z from "zod";
-import { editDistance, looseForm } from "../../core/spelling.ts";
+import { editDistance, looseForm } from "../../core/text/spelling.ts";
 import type { PlanNote } from "../notes.ts";
-import type { ProjectDraft } from "../schema.ts";
+import type { ProjectDraft } from "../schema/schema.ts";
 
 /** Another tool's file in vessel.yml's terms. */
 export interface Conversion {

@@ -1,8 +1,8 @@
 import { type Node, parseTree, printParseErrorCode, stripComments, visit } from "jsonc-parser";
 import type * as z from "zod";
-import { MAX_CONFIG_BYTES, readTextFile } from "../../core/text-file.ts";
-import { mistakeAt, parseYaml, withPlainSpaces } from "../../core/yaml-file.ts";
-import { MAX_DEPTH, TOO_DEEP } from "../../core/yaml-values.ts";
+import { MAX_CONFIG_BYTES, readTextFile } from "../../core/text/text-file.ts";
+import { mistakeAt, parseYaml, withPlainSpaces } from "../../core/text/yaml-file.ts";
+import { MAX_DEPTH, TOO_DEEP } from "../../core/text/yaml-values.ts";
 
 function checkSyntax(text: string, file: string): void {
   let depth = 0;

@@ -1,5 +1,5 @@
 // Turns the parts' steps and services into lines that run from the project's root.
-import { nameFrom } from "../../core/names.ts";
+import { nameFrom } from "../../core/text/names.ts";
 
 import type { PlanNote } from "../notes.ts";
 import type { Folder } from "../stacks/read/folder.ts";

@@ -1,6 +1,6 @@
 import type { ProviderName } from "../../store/environments.ts";
 import type { PlanNote } from "../notes.ts";
-import type { ProjectDraft } from "../schema.ts";
+import type { ProjectDraft } from "../schema/schema.ts";
 
 export type Draft = Partial<ProjectDraft>;
 

@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, posix } from "node:path";
-import { parseSize } from "../../core/units.ts";
+import { parseSize } from "../../core/text/units.ts";
 import { traitsOf } from "../../store/providers.ts";
 import type { PlanNote } from "../notes.ts";
 import { at } from "../stacks/read/shapes.ts";

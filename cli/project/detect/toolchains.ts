@@ -1,14 +1,14 @@
 // Gives each part of a project its language and package manager: from the image, from mise, or from the computer.
-import { findProgram } from "../../core/programs.ts";
+import { findProgram } from "../../core/system/programs.ts";
 import { traitsOf } from "../../store/providers.ts";
 import { textOf } from "../compose/service.ts";
 import type { PlanNote } from "../notes.ts";
 import { presetNamed } from "../presets.ts";
+import * as values from "../schema/values.ts";
 import { kindNamed } from "../stacks/read/databases.ts";
 import { captured, keysAt, textAt } from "../stacks/read/shapes.ts";
 import { allows, listedTools } from "../stacks/read/versions.ts";
 import type { Need } from "../stacks/stack.ts";
-import * as values from "../values.ts";
 import { describeImage, imageFor, languageOf } from "./languages.ts";
 import { itemsOf, type Proposal, type Settled } from "./proposal.ts";
 import type { PlacedPart, Survey } from "./survey.ts";

@@ -1,12 +1,12 @@
 // The variables that a project needs before it first runs.
-import { quote } from "../../core/shell.ts";
+import { quote } from "../../core/text/shell.ts";
 import type { PlanNote } from "../notes.ts";
+import * as values from "../schema/values.ts";
 import { exampleEnvOf, missingEnvFile } from "../stacks/read/env-files.ts";
 import type { Folder } from "../stacks/read/folder.ts";
 import { at, captured, keysAt, textAt } from "../stacks/read/shapes.ts";
 import { miseFileIn } from "../stacks/read/versions.ts";
 import type { Step } from "../stacks/stack.ts";
-import * as values from "../values.ts";
 
 const PLACEHOLDER = /^<.*>$|\[your|\byour[-_ ]|^x{3,}|replace[-_ ]?(me|this)/i;
 const CREDENTIAL = /(SECRET|TOKEN|_KEY)$/;

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { quote } from "../../core/shell.ts";
+import { quote } from "../../core/text/shell.ts";
 import { accountFor } from "./read/databases.ts";
 import type { Folder } from "./read/folder.ts";
 import { asPort } from "./read/ports.ts";

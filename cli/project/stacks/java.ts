@@ -1,7 +1,7 @@
 // Maven and Gradle projects, with Spring Boot or Quarkus.
 
-import { isExecutable } from "../../core/programs.ts";
-import { quote } from "../../core/shell.ts";
+import { isExecutable } from "../../core/system/programs.ts";
+import { quote } from "../../core/text/shell.ts";
 import { accountFor, kindNamed, partsOfUrl } from "./read/databases.ts";
 import type { Folder } from "./read/folder.ts";
 import { asPort } from "./read/ports.ts";

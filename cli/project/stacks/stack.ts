@@ -1,4 +1,4 @@
-import { quote } from "../../core/shell.ts";
+import { quote } from "../../core/text/shell.ts";
 import type { DatabaseKind } from "../config.ts";
 import type { PlanNote } from "../notes.ts";
 import type { Folder } from "./read/folder.ts";

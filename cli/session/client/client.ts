@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { connect, type Socket } from "node:net";
 import { VesselError } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
-import { signalProcess } from "../../core/signal.ts";
+import { signalProcess } from "../../core/system/signal.ts";
 import { poll } from "../../core/waiting.ts";
 import { onLines, sendLine } from "../lines.ts";
 import {

@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { VesselError } from "../../core/errors.ts";
 import { type Reporter, silent } from "../../core/events.ts";
-import { exited, spawnPiped } from "../../core/processes.ts";
+import { exited, spawnPiped } from "../../core/system/processes.ts";
 import { withLink } from "../../machines/environments/connection.ts";
 import { loadProvider } from "../../machines/providers/index.ts";
 import type { Link } from "../../ssh/link.ts";

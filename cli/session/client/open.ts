@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import { VesselError } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
 import { selfCommand } from "../../core/package.ts";
-import { replaceFile } from "../../core/replace-file.ts";
+import { replaceFile } from "../../core/system/replace-file.ts";
 import { poll } from "../../core/waiting.ts";
 import { environmentFolder } from "../../store/paths.ts";
 import type { SessionPlan } from "../plan.ts";

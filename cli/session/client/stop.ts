@@ -1,5 +1,5 @@
 import type { Reporter } from "../../core/events.ts";
-import { signalProcess } from "../../core/signal.ts";
+import { signalProcess } from "../../core/system/signal.ts";
 import { poll } from "../../core/waiting.ts";
 import { SessionClient, SessionGoneError, UnresponsiveError } from "./client.ts";
 

@@ -1,4 +1,4 @@
-import { pathWithin } from "../../core/tree.ts";
+import { pathWithin } from "../../core/system/tree.ts";
 import { editsFile, isReplaced, note } from "../../project/approval/noted-config.ts";
 import { findProject, type ProjectLocation } from "../../project/find.ts";
 import { listEnvironments } from "../../store/environments.ts";

@@ -1,6 +1,6 @@
 import { messageOf } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
-import { stampOf } from "../../core/tree.ts";
+import { stampOf } from "../../core/system/tree.ts";
 import type { ProjectConfig } from "../../project/config.ts";
 import type { ProjectLocation } from "../../project/find.ts";
 import { projectPlan, type SessionPlan } from "../plan.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { VesselError } from "../../core/errors.ts";
-import { below, realPathOf } from "../../core/tree.ts";
+import { below, realPathOf } from "../../core/system/tree.ts";
 import type { FolderSync } from "../../files/sync/folder-sync.ts";
 import { type Keep, resolveConflict } from "../../files/sync/resolve.ts";
 import { newKeptFolder } from "../../store/kept.ts";

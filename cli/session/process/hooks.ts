@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { VesselError } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
-import { exited } from "../../core/processes.ts";
+import { exited } from "../../core/system/processes.ts";
 import { unlessAborted, within } from "../../core/waiting.ts";
 import type { HookName, ProjectConfig } from "../../project/config.ts";
 

@@ -1,6 +1,6 @@
 import { lstatSync } from "node:fs";
 import type { Reporter } from "../../core/events.ts";
-import { statOf } from "../../core/tree.ts";
+import { statOf } from "../../core/system/tree.ts";
 import type { Daemon } from "../../files/mutagen/daemon.ts";
 import { SyncSession } from "../../files/mutagen/sync-session.ts";
 import type { SideSettings, SyncConfig } from "../../project/config.ts";

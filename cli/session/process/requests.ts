@@ -2,7 +2,7 @@
 
 import { posix } from "node:path";
 import { messageOf, VesselError } from "../../core/errors.ts";
-import { quote } from "../../core/shell.ts";
+import { quote } from "../../core/text/shell.ts";
 import { patternsForOthers, remoteFolder, syncHolding } from "../../files/sync/folders.ts";
 import { disagreement } from "../../files/sync/troubles.ts";
 import type { Link } from "../../ssh/link.ts";

@@ -1,7 +1,7 @@
 import { messageOf } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
-import { formatDuration } from "../../core/format.ts";
 import { Queue } from "../../core/queue.ts";
+import { formatDuration } from "../../core/text/format.ts";
 import { within } from "../../core/waiting.ts";
 import type { SyncOwner } from "../../files/sync/context.ts";
 import type { SideName } from "../../files/sync/core/changes.ts";

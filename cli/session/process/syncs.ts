@@ -1,5 +1,5 @@
 import { VesselError } from "../../core/errors.ts";
-import { spawnPiped } from "../../core/processes.ts";
+import { spawnPiped } from "../../core/system/processes.ts";
 import { Daemon } from "../../files/mutagen/daemon.ts";
 import { SyncSession } from "../../files/mutagen/sync-session.ts";
 import { AutomaticSnapshots } from "../../files/snapshots/automatic.ts";

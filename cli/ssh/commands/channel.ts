@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import type { Readable } from "node:stream";
-import { exited } from "../../core/processes.ts";
+import { exited } from "../../core/system/processes.ts";
 import { within } from "../../core/waiting.ts";
 import { newMark, Unmarked } from "../marks.ts";
 import { commandArguments, sshProgram } from "../shared.ts";

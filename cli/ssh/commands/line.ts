@@ -1,5 +1,5 @@
 // What a command's channel asks the machine's login shell to run.
-import { quoteAll } from "../../core/shell.ts";
+import { quoteAll } from "../../core/text/shell.ts";
 import type { Marks } from "../marks.ts";
 import type { RemoteFacts } from "../remote-scripts.ts";
 import lineScript from "../scripts/shells/line.sh";

@@ -3,7 +3,7 @@
 import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { connect, createServer, type Server, type Socket } from "node:net";
 import type { Readable } from "node:stream";
-import { exited, spawnPiped } from "../../core/processes.ts";
+import { exited, spawnPiped } from "../../core/system/processes.ts";
 import standby from "../scripts/link/standby.sh";
 import { commandArguments, forAnyShell, SSH_FAILED, sshProgram } from "../shared.ts";
 

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
 import { describe } from "vitest";
-import { findProgram } from "../../../cli/core/programs.ts";
+import { findProgram } from "../../../cli/core/system/programs.ts";
 import { baseImage, imageWith, stockImage } from "../containers.ts";
 import { cannotTest } from "../needs.ts";
 import { containerProblem, podman, podmanEnv } from "../podman.ts";

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { statOf, walk } from "../../../cli/core/tree.ts";
+import { statOf, walk } from "../../../cli/core/system/tree.ts";
 
 export const LITTER = "__pycache__";
 

@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { findProgram } from "../../../cli/core/programs.ts";
+import { findProgram } from "../../../cli/core/system/programs.ts";
 import { startHost } from "../host.ts";
 import { fillWithBusybox } from "../shells.ts";
 

@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, 
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { findProgram } from "../../../cli/core/programs.ts";
+import { findProgram } from "../../../cli/core/system/programs.ts";
 import { createMatcher } from "../../../cli/files/ignores/match.ts";
 import { Side } from "../../../cli/files/sync/side.ts";
 import { LaptopRepository } from "../../../cli/session/process/provision/git/laptop.ts";

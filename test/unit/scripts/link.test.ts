@@ -2,8 +2,8 @@ import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, onTestFinished, test } from "vitest";
-import { findProgram } from "../../../cli/core/programs.ts";
-import { signalProcess } from "../../../cli/core/signal.ts";
+import { findProgram } from "../../../cli/core/system/programs.ts";
+import { signalProcess } from "../../../cli/core/system/signal.ts";
 import { GREETING, parseGreeting, SCRATCH_FILES } from "../../../cli/ssh/remote-scripts.ts";
 import lacking from "../../../cli/ssh/scripts/link/lacking.sh";
 import loginPath from "../../../cli/ssh/scripts/link/login-path.sh";

@@ -2,7 +2,7 @@ import { appendFileSync, chmodSync, existsSync, readdirSync, readFileSync } from
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, onTestFinished, test } from "vitest";
-import { signalProcess } from "../../../cli/core/signal.ts";
+import { signalProcess } from "../../../cli/core/system/signal.ts";
 import follow from "../../../cli/ssh/scripts/logs/follow.sh";
 import lastLines from "../../../cli/ssh/scripts/logs/last-lines.sh";
 import tail from "../../../cli/ssh/scripts/logs/tail.sh";

@@ -2,7 +2,7 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
-import { findProgram } from "../../../cli/core/programs.ts";
+import { findProgram } from "../../../cli/core/system/programs.ts";
 import { SCRATCH_FILES } from "../../../cli/ssh/remote-scripts.ts";
 import line from "../../../cli/ssh/scripts/shells/line.sh";
 import { forAnyShell } from "../../../cli/ssh/shared.ts";

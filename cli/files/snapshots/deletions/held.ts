@@ -11,7 +11,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { statOf } from "../../../core/tree.ts";
+import { statOf } from "../../../core/system/tree.ts";
 import { ancestorsOf } from "../../ignores/match.ts";
 import type { Repository } from "../repository.ts";
 

@@ -1,6 +1,6 @@
 // What a pass took from a folder on the laptop, and the snapshot that gives it back.
 import { dirname, join, relative } from "node:path";
-import { isMisnamed, statOf } from "../../../core/tree.ts";
+import { isMisnamed, statOf } from "../../../core/system/tree.ts";
 import { ancestorsOf } from "../../ignores/match.ts";
 import { stagedBlobs, topOf } from "../../ignores/repository.ts";
 import type { CapturedRoot } from "../capture.ts";

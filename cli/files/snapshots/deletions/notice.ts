@@ -1,5 +1,5 @@
-import { count, listing, onOneLine } from "../../../core/format.ts";
-import { quoteAll } from "../../../core/shell.ts";
+import { count, listing, onOneLine } from "../../../core/text/format.ts";
+import { quoteAll } from "../../../core/text/shell.ts";
 import type { Losses } from "./losses.ts";
 
 const MOST_NAMED = 10;

@@ -1,6 +1,6 @@
 import { chmodSync, mkdirSync, renameSync, rmdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { entriesOf, leadsInside, removeEntry, statOf, staysInside } from "../../../core/tree.ts";
+import { entriesOf, leadsInside, removeEntry, statOf, staysInside } from "../../../core/system/tree.ts";
 import { ancestorsOf, createMatcher, isExcluded } from "../../ignores/match.ts";
 import type { CapturedRoot } from "../capture.ts";
 import { diffTrees } from "../diff.ts";

@@ -1,7 +1,7 @@
 import { basename, posix } from "node:path";
 import { VesselError } from "../../../core/errors.ts";
-import { decodeText } from "../../../core/text-file.ts";
-import { pathWithin, realPathOf } from "../../../core/tree.ts";
+import { pathWithin, realPathOf } from "../../../core/system/tree.ts";
+import { decodeText } from "../../../core/text/text-file.ts";
 import { type DataFolder, dataOf, type Project, type ProjectConfig } from "../../../project/config.ts";
 import type { Contents, Snapshot } from "../format.ts";
 import { readContents } from "../history.ts";

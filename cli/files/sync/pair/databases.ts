@@ -1,6 +1,6 @@
 // A program goes on writing to a database whose file was replaced, and all that it commits is lost. So a SQLite database
 // is left out of the sync for as long as it is open on the machine, and afterwards what the machine wrote wins.
-import { statOf, staysInside } from "../../../core/tree.ts";
+import { statOf, staysInside } from "../../../core/system/tree.ts";
 import { withArguments } from "../../../ssh/script.ts";
 import DATABASE_HASH from "../../../ssh/scripts/sync/database-hash.sh";
 import OPEN_DATABASES from "../../../ssh/scripts/sync/open-databases.sh";

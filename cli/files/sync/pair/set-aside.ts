@@ -1,5 +1,5 @@
 import { silent } from "../../../core/events.ts";
-import { count } from "../../../core/format.ts";
+import { count } from "../../../core/text/format.ts";
 import type { SyncMode } from "../../../project/config.ts";
 import { withArguments } from "../../../ssh/script.ts";
 import HOLDS_FILES from "../../../ssh/scripts/sync/holds-files.sh";

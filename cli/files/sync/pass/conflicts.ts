@@ -1,4 +1,4 @@
-import { staysInside } from "../../../core/tree.ts";
+import { staysInside } from "../../../core/system/tree.ts";
 import type { Tree } from "../../mutagen/archive.ts";
 import type { SyncState } from "../../mutagen/state.ts";
 import type { SyncOwner } from "../context.ts";

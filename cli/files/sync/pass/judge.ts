@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { withRemedy } from "../../../core/errors.ts";
-import { statOf, staysInside } from "../../../core/tree.ts";
+import { statOf, staysInside } from "../../../core/system/tree.ts";
 import { withArguments } from "../../../ssh/script.ts";
 import type { SyncState } from "../../mutagen/state.ts";
 import type { SideName } from "../core/changes.ts";

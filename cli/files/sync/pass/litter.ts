@@ -1,8 +1,8 @@
 // Mutagen will not delete or replace a folder that holds something ignored, and leaves all of the folder's old files too.
 import { mkdirSync } from "node:fs";
 import { basename, posix } from "node:path";
-import { count } from "../../../core/format.ts";
-import { leadsInside } from "../../../core/tree.ts";
+import { leadsInside } from "../../../core/system/tree.ts";
+import { count } from "../../../core/text/format.ts";
 import MOVE_ASIDE from "../../../ssh/scripts/sync/move-aside.sh";
 import { dropIfEmpty, newKeptFolder } from "../../../store/kept.ts";
 import type { SyncOwner } from "../context.ts";

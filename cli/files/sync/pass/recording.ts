@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import { entriesOf } from "../../../core/tree.ts";
+import { entriesOf } from "../../../core/system/tree.ts";
 import type { Tree } from "../../mutagen/archive.ts";
 import { DRAFT_PREFIX, discard, look } from "../../watch/entries.ts";
 import type { MachineWatcher } from "../../watch/remote.ts";

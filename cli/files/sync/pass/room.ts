@@ -1,6 +1,6 @@
 // Mutagen seldom says that a disk is full: it loses the file that it was receiving, and complains of that.
 import { codeOf, messageOf, VesselError } from "../../../core/errors.ts";
-import { formatBytes } from "../../../core/format.ts";
+import { formatBytes } from "../../../core/text/format.ts";
 import type { SyncConfig } from "../../../project/config.ts";
 import type { Link } from "../../../ssh/link.ts";
 import { withArguments } from "../../../ssh/script.ts";

@@ -1,5 +1,5 @@
 // Sorts what Mutagen left undone into what stops a command, what the user should know, and what does not matter.
-import { count } from "../../../core/format.ts";
+import { count } from "../../../core/text/format.ts";
 import { CHANGED_MEANWHILE, reasonOf } from "../../mutagen/failures.ts";
 import type { SyncState } from "../../mutagen/state.ts";
 import type { SideName } from "../core/changes.ts";

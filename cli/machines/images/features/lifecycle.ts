@@ -2,7 +2,7 @@
 // which a machine cannot read, so they go into the image as files.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { quoteAll } from "../../../core/shell.ts";
+import { quoteAll } from "../../../core/text/shell.ts";
 import { FEATURE_COMMANDS } from "../../../project/config.ts";
 import { METADATA_LABEL, type Metadata, parseMetadata } from "../../../project/convert/devcontainer/schema.ts";
 import type { ImageDetails } from "../details.ts";

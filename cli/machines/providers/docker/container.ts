@@ -2,7 +2,7 @@ import { chmodSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { DOCKER_FOLDER } from "../../../containers/engine.ts";
 import { messageOf, VesselError } from "../../../core/errors.ts";
-import { quote } from "../../../core/shell.ts";
+import { quote } from "../../../core/text/shell.ts";
 import { environmentFolder } from "../../../store/paths.ts";
 import { INSTALL_ROOT, MACHINE_HOME, MACHINE_SSH_PORT, type MachineDefinition, machineDefinition } from "../machine.ts";
 import { ask, type Container, removeContainer } from "./client.ts";

@@ -2,7 +2,7 @@ import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { VesselError } from "../../../core/errors.ts";
 import type { TaskContext } from "../../../core/events.ts";
-import { exclusively } from "../../../core/lock.ts";
+import { exclusively } from "../../../core/system/lock.ts";
 import { poll } from "../../../core/waiting.ts";
 import { MACHINE_USER } from "../../../ssh/route.ts";
 import { type Environment, saveEnvironment } from "../../../store/environments.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import * as z from "zod";
-import { nameFrom } from "../../../core/names.ts";
+import { nameFrom } from "../../../core/text/names.ts";
 import type { Environment } from "../../../store/environments.ts";
 import { environmentFolder, idFor, vesselHome } from "../../../store/paths.ts";
 import { StoredFile } from "../../../store/stored-file.ts";

@@ -2,7 +2,7 @@
 
 import { VesselError } from "../../../core/errors.ts";
 import { silent } from "../../../core/events.ts";
-import { formatDuration } from "../../../core/format.ts";
+import { formatDuration } from "../../../core/text/format.ts";
 import { listEnvironments } from "../../../store/environments.ts";
 import { detailsFromRegistry } from "../../images/details.ts";
 import { findFlyctl } from "../../images/flyctl.ts";

@@ -1,6 +1,6 @@
 import type { Check } from "../../../core/checks.ts";
 import { failedCheck } from "../../../core/checks.ts";
-import { count } from "../../../core/format.ts";
+import { count } from "../../../core/text/format.ts";
 import type { Environment } from "../../../store/environments.ts";
 import { type Account, billedOrganization, fetchAccount } from "./account/account.ts";
 import { listApps } from "./api/app.ts";

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import * as z from "zod";
 import { VesselError } from "../../../core/errors.ts";
-import { nameFrom } from "../../../core/names.ts";
+import { nameFrom } from "../../../core/text/names.ts";
 import { type Environment, readEnvironment, saveEnvironment } from "../../../store/environments.ts";
 import type { App, Machine } from "./api/replies.ts";
 

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { VesselError } from "../../../core/errors.ts";
 import type { Reporter, TaskContext } from "../../../core/events.ts";
-import { findProgram } from "../../../core/programs.ts";
+import { findProgram } from "../../../core/system/programs.ts";
 import { poll } from "../../../core/waiting.ts";
 import { type Run, unpackOnce } from "./unpack.ts";
 

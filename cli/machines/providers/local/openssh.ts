@@ -2,7 +2,7 @@ import { existsSync, mkdirSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { VesselError } from "../../../core/errors.ts";
 import type { TaskContext } from "../../../core/events.ts";
-import { findProgram, isExecutable } from "../../../core/programs.ts";
+import { findProgram, isExecutable } from "../../../core/system/programs.ts";
 import { vesselHome } from "../../../store/paths.ts";
 
 export interface OpenSshServer {

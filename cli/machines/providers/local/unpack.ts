@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { execa } from "execa";
 import { VesselError } from "../../../core/errors.ts";
 import type { TaskContext } from "../../../core/events.ts";
-import { exclusively } from "../../../core/lock.ts";
+import { exclusively } from "../../../core/system/lock.ts";
 import { privateFolder } from "../../../store/paths.ts";
 
 /** Runs a program in the staging folder, and gives its output. */

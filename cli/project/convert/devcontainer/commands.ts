@@ -1,7 +1,7 @@
 // The lifecycle commands, as `setup`, `services` and a hook.
 import { join, posix } from "node:path";
-import { nameFrom } from "../../../core/names.ts";
-import { quote, quoteAll } from "../../../core/shell.ts";
+import { nameFrom } from "../../../core/text/names.ts";
+import { quote, quoteAll } from "../../../core/text/shell.ts";
 import type { Context } from "./context.ts";
 import type { Workspace } from "./mounts.ts";
 import type { Command, Metadata } from "./schema.ts";

@@ -3,11 +3,11 @@ import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { VesselError } from "../../../core/errors.ts";
-import { quoteAll } from "../../../core/shell.ts";
-import { pathWithin } from "../../../core/tree.ts";
+import { pathWithin } from "../../../core/system/tree.ts";
+import { quoteAll } from "../../../core/text/shell.ts";
 import { readCompose, readEnvFile, servicesToStart } from "../../compose/read.ts";
 import { type ComposeService, textOf } from "../../compose/service.ts";
-import type { ProjectDraft } from "../../schema.ts";
+import type { ProjectDraft } from "../../schema/schema.ts";
 import type { Context } from "./context.ts";
 import { expand } from "./variables.ts";
 

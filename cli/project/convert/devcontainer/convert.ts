@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { ProjectDraft } from "../../schema.ts";
-import * as values from "../../values.ts";
+import type { ProjectDraft } from "../../schema/schema.ts";
+import * as values from "../../schema/values.ts";
 import { type Conversion, newNotes, noteOtherKeys } from "../conversion.ts";
 import { readJsonFile } from "../json-file.ts";
 import { convertCommands } from "./commands.ts";

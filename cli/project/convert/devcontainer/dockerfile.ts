@@ -1,5 +1,5 @@
 // The little that a plan needs of a Dockerfile: what it starts from, and the user and variables that it ends with.
-import { readTextFile } from "../../../core/text-file.ts";
+import { readTextFile } from "../../../core/text/text-file.ts";
 import { interpolate, type Variables } from "../../compose/variables.ts";
 
 export interface Stage {

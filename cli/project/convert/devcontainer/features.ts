@@ -1,8 +1,8 @@
 // Features are built into the image. With nothing to build on, those that only install a tool become `tools` or `packages`.
 import { dirname, resolve } from "node:path";
-import { pathWithin } from "../../../core/tree.ts";
-import { featureId } from "../../image-keys.ts";
-import * as values from "../../values.ts";
+import { pathWithin } from "../../../core/system/tree.ts";
+import { featureId } from "../../schema/image-keys.ts";
+import * as values from "../../schema/values.ts";
 import type { Context } from "./context.ts";
 import { expand } from "./variables.ts";
 

@@ -2,9 +2,9 @@
 import { existsSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
 import type { ComposeService } from "../../compose/service.ts";
-import { user as userName } from "../../image-keys.ts";
-import type { ProjectDraft } from "../../schema.ts";
-import * as values from "../../values.ts";
+import { user as userName } from "../../schema/image-keys.ts";
+import type { ProjectDraft } from "../../schema/schema.ts";
+import * as values from "../../schema/values.ts";
 import { noteOtherKeys } from "../conversion.ts";
 import type { Context, ImageFacts } from "./context.ts";
 import { readStage, type Stage } from "./dockerfile.ts";

@@ -1,7 +1,7 @@
 // The container's ports, and what it asks of the computer that runs it.
-import { parseSize } from "../../../core/units.ts";
-import type { ProjectDraft } from "../../schema.ts";
-import * as values from "../../values.ts";
+import { parseSize } from "../../../core/text/units.ts";
+import type { ProjectDraft } from "../../schema/schema.ts";
+import * as values from "../../schema/values.ts";
 import type { Context } from "./context.ts";
 import { runArgument } from "./mounts.ts";
 import type { Metadata } from "./schema.ts";

@@ -1,9 +1,9 @@
 // Where the container had the project and its volumes, as `mounts`.
 import { basename, posix } from "node:path";
-import { nameFrom } from "../../../core/names.ts";
-import { pathWithin } from "../../../core/tree.ts";
+import { pathWithin } from "../../../core/system/tree.ts";
+import { nameFrom } from "../../../core/text/names.ts";
 import type { ComposeMount, ComposeService } from "../../compose/service.ts";
-import { mountPath } from "../../image-keys.ts";
+import { mountPath } from "../../schema/image-keys.ts";
 import type { Context } from "./context.ts";
 import { expand } from "./variables.ts";
 

@@ -1,6 +1,6 @@
 // What vessel can use of a devcontainer.json, and of the label in which an image carries the same keys.
 import * as z from "zod";
-import * as values from "../../values.ts";
+import * as values from "../../schema/values.ts";
 
 export const METADATA_LABEL = "devcontainer.metadata";
 

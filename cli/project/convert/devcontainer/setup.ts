@@ -1,5 +1,5 @@
 // A container's disk stays, and a machine keeps only its home folder. So a command that runs once needs a second look.
-import * as values from "../../values.ts";
+import * as values from "../../schema/values.ts";
 import type { Context } from "./context.ts";
 import { editCommands, withScripts } from "./shell-lines.ts";
 

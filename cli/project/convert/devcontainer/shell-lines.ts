@@ -1,8 +1,8 @@
 // Just enough of the shell's syntax to fill in variables, and to take a plain list of commands apart.
 import { resolve } from "node:path";
-import { quote } from "../../../core/shell.ts";
-import { readTextFile } from "../../../core/text-file.ts";
-import { leadsInside, statOf } from "../../../core/tree.ts";
+import { leadsInside, statOf } from "../../../core/system/tree.ts";
+import { quote } from "../../../core/text/shell.ts";
+import { readTextFile } from "../../../core/text/text-file.ts";
 
 const QUOTED = /\\[\s\S]|'[^']*'|"(?:\\[\s\S]|[^"\\])*"/g;
 

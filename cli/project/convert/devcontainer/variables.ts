@@ -1,8 +1,8 @@
 // The spec's `${…}` variables, and the container's environment.
 import { basename, posix } from "node:path";
-import { nameFrom } from "../../../core/names.ts";
-import type { ProjectDraft } from "../../schema.ts";
-import * as values from "../../values.ts";
+import { nameFrom } from "../../../core/text/names.ts";
+import type { ProjectDraft } from "../../schema/schema.ts";
+import * as values from "../../schema/values.ts";
 import type { Context } from "./context.ts";
 
 export const VARIABLE =

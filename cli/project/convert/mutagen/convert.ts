@@ -1,8 +1,8 @@
-import { readYamlFile } from "../../../core/yaml-file.ts";
+import { readYamlFile } from "../../../core/text/yaml-file.ts";
 import type { HookName } from "../../config.ts";
 import { hostPath } from "../../paths.ts";
-import { HOOKS, type ProjectDraft } from "../../schema.ts";
-import * as values from "../../values.ts";
+import { HOOKS, type ProjectDraft } from "../../schema/schema.ts";
+import * as values from "../../schema/values.ts";
 import {
   type Conversion,
   entriesMatching,

@@ -1,7 +1,7 @@
 // From Mutagen's ignore patterns to vessel's. Where the two would differ, the result leaves out more, never less.
 import { posix } from "node:path";
-import { expandBraces } from "../../../core/braces.ts";
-import { statOf, walk } from "../../../core/tree.ts";
+import { statOf, walk } from "../../../core/system/tree.ts";
+import { expandBraces } from "../../../core/text/braces.ts";
 import type { MatcherFor } from "../conversion.ts";
 
 /** Mutagen's patterns are nearly .gitignore's, but know `{a,b}` and no comments. Docker's all start at the root. */

@@ -1,8 +1,8 @@
 // What vessel can use of a Mutagen project file. Other keys are let through, so that the conversion can name them.
 import * as z from "zod";
-import { HOOKS } from "../../schema.ts";
-import { symlinkMode, syncMode } from "../../sync-schema.ts";
-import * as values from "../../values.ts";
+import { HOOKS } from "../../schema/schema.ts";
+import { symlinkMode, syncMode } from "../../schema/sync-schema.ts";
+import * as values from "../../schema/values.ts";
 
 export const permissions = z
   .looseObject({

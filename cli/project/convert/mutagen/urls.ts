@@ -1,4 +1,4 @@
-import * as values from "../../values.ts";
+import * as values from "../../schema/values.ts";
 import type { Note } from "../conversion.ts";
 
 /** One end of a sync or a forward. `host` is `[user@]host[:port]`, and is left out for the laptop. */

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { quote } from "../../../core/shell.ts";
+import { quote } from "../../../core/text/shell.ts";
 import type { PlanNote } from "../../notes.ts";
 import type { Folder } from "../read/folder.ts";
 import { recipeOf } from "../read/makefile.ts";

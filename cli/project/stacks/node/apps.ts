@@ -1,6 +1,6 @@
 // Which script of a package, or of a workspace's packages, is the one to keep running.
 import { posix } from "node:path";
-import { quote } from "../../../core/shell.ts";
+import { quote } from "../../../core/text/shell.ts";
 import { BESIDE_THE_POINT, type Folder } from "../read/folder.ts";
 import { textAt } from "../read/shapes.ts";
 import type { Manager } from "./managers.ts";

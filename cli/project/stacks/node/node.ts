@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { nameFrom } from "../../../core/names.ts";
+import { nameFrom } from "../../../core/text/names.ts";
 import type { Folder } from "../read/folder.ts";
 import { keysAt, textAt } from "../read/shapes.ts";
 import { noteConflict, numbersIn, versionFor, writtenVersion } from "../read/versions.ts";

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { quote } from "../../../core/shell.ts";
+import { quote } from "../../../core/text/shell.ts";
 import type { Folder } from "../read/folder.ts";
 import { portInSource } from "../read/ports.ts";
 import { at, captured, keysAt, textAt, textsAt } from "../read/shapes.ts";

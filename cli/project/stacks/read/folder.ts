@@ -5,8 +5,8 @@ import { type ParseError, parse as parseJsonc } from "jsonc-parser";
 import { parse as parseToml } from "smol-toml";
 import { parse as parseYaml } from "yaml";
 import { messageOf } from "../../../core/errors.ts";
-import { readTextFile } from "../../../core/text-file.ts";
-import { withPlainSpaces } from "../../../core/yaml-file.ts";
+import { readTextFile } from "../../../core/text/text-file.ts";
+import { withPlainSpaces } from "../../../core/text/yaml-file.ts";
 import type { PlanNote } from "../../notes.ts";
 
 const MAX_BYTES = 1024 * 1024;

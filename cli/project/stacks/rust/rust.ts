@@ -1,4 +1,4 @@
-import { quote } from "../../../core/shell.ts";
+import { quote } from "../../../core/text/shell.ts";
 import type { Folder } from "../read/folder.ts";
 import { listeningOf } from "../read/ports.ts";
 import { databasesInSettings } from "../read/settings.ts";

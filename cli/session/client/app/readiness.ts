@@ -1,5 +1,5 @@
 // When the app counts as up, and when waiting for it is pointless. Nothing says which service opens which port.
-import { formatDuration } from "../../../core/format.ts";
+import { formatDuration } from "../../../core/text/format.ts";
 import type { ProjectConfig } from "../../../project/config.ts";
 import { describeAnswer, describeExit, isFailing, mayBeWeb, urlOf } from "../../app.ts";
 import type { AppStatus, HeldPort, ServiceStatus } from "../../protocol.ts";

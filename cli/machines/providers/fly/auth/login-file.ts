@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { readYamlFile } from "../../../../core/yaml-file.ts";
+import { readYamlFile } from "../../../../core/text/yaml-file.ts";
 
 const schema = z.object({ access_token: z.string().optional(), org: z.string().optional() });
 

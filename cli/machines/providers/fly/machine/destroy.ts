@@ -1,6 +1,6 @@
 import { VesselError } from "../../../../core/errors.ts";
 import type { TaskContext } from "../../../../core/events.ts";
-import { count } from "../../../../core/format.ts";
+import { count } from "../../../../core/text/format.ts";
 import type { Environment } from "../../../../store/environments.ts";
 import { DEDICATED_IPV4_PRICE } from "../account/sizes.ts";
 import { type FlyApp, listApps } from "../api/app.ts";

@@ -1,7 +1,7 @@
 import { messageOf, VesselError } from "../../../../core/errors.ts";
 import type { TaskContext } from "../../../../core/events.ts";
-import { formatDuration } from "../../../../core/format.ts";
 import { HttpError } from "../../../../core/http.ts";
+import { formatDuration } from "../../../../core/text/format.ts";
 import type { SshRoute } from "../../../../ssh/route.ts";
 import type { Environment } from "../../../../store/environments.ts";
 import { NoRoomError } from "../../contract.ts";

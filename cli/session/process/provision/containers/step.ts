@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { DockerClient } from "../../../../containers/client.ts";
 import { requireEngine, startEngine } from "../../../../containers/engine.ts";
-import { stampOf } from "../../../../core/tree.ts";
+import { stampOf } from "../../../../core/system/tree.ts";
 import { COMPOSE_FILE_NAMES, ENV_FILE_NAMES } from "../../../../project/compose/file-names.ts";
 import { traitsOf } from "../../../../store/providers.ts";
 import { writeEnvironment } from "../environment.ts";

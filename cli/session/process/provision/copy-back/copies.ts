@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf } from "../../../../core/errors.ts";
-import { count } from "../../../../core/format.ts";
-import { statOf } from "../../../../core/tree.ts";
+import { statOf } from "../../../../core/system/tree.ts";
+import { count } from "../../../../core/text/format.ts";
 import { ancestorsOf, createMatcher, isExcluded } from "../../../../files/ignores/match.ts";
 import { Side } from "../../../../files/sync/side.ts";
 import type { ProvisionTarget, StepContext } from "../step.ts";

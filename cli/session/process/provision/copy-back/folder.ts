@@ -1,6 +1,6 @@
 import { appendFile, lstat, mkdir, readdir, readFile, rename, rm, rmdir, unlink, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { below, statOf } from "../../../../core/tree.ts";
+import { below, statOf } from "../../../../core/system/tree.ts";
 import { ancestorsOf } from "../../../../files/ignores/match.ts";
 
 /** Lists what vessel wrote, inside the folder, so that it goes when the user empties the folder. */

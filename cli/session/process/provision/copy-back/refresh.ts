@@ -1,6 +1,6 @@
 import { statfs } from "node:fs/promises";
 import { VesselError } from "../../../../core/errors.ts";
-import { exited } from "../../../../core/processes.ts";
+import { exited } from "../../../../core/system/processes.ts";
 import type { Side } from "../../../../files/sync/side.ts";
 import { ARCHIVE_MARK, afterMark } from "../../../../files/sync/transfer.ts";
 import { withArguments } from "../../../../ssh/script.ts";

@@ -2,7 +2,7 @@ import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf } from "../../../../core/errors.ts";
 import { Queue } from "../../../../core/queue.ts";
-import { quoteAll } from "../../../../core/shell.ts";
+import { quoteAll } from "../../../../core/text/shell.ts";
 import { createMatcher } from "../../../../files/ignores/match.ts";
 import { Side } from "../../../../files/sync/side.ts";
 import type { Link } from "../../../../ssh/link.ts";

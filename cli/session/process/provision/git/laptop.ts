@@ -2,8 +2,8 @@ import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { VesselError } from "../../../../core/errors.ts";
-import { finish, spawnPiped } from "../../../../core/processes.ts";
-import { stampOf, statOf, walk } from "../../../../core/tree.ts";
+import { finish, spawnPiped } from "../../../../core/system/processes.ts";
+import { stampOf, statOf, walk } from "../../../../core/system/tree.ts";
 
 // A partial clone would download, into the user's repository, whatever is asked of it.
 const READ_ONLY = {

@@ -1,7 +1,7 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { VesselError } from "../../../../core/errors.ts";
-import { exited } from "../../../../core/processes.ts";
+import { exited } from "../../../../core/system/processes.ts";
 import { isExcluded, type Matcher } from "../../../../files/ignores/match.ts";
 import { Side } from "../../../../files/sync/side.ts";
 import { pipeBetween } from "../../../../files/sync/transfer.ts";

@@ -1,5 +1,5 @@
 import { VesselError } from "../../../../core/errors.ts";
-import { quoteAll } from "../../../../core/shell.ts";
+import { quoteAll } from "../../../../core/text/shell.ts";
 import { withArguments } from "../../../../ssh/script.ts";
 import getMise from "../../../../ssh/scripts/tools/get-mise.sh";
 import install from "../../../../ssh/scripts/tools/install.sh";

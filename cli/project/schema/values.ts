@@ -1,7 +1,7 @@
 // The single values of vessel.yml. `init` holds its flags and answers to the same schemas.
 import * as z from "zod";
-import { parseDuration, parseSize } from "../core/units.ts";
-import type { Endpoint, Forward, SshHost } from "./config.ts";
+import { parseDuration, parseSize } from "../../core/text/units.ts";
+import type { Endpoint, Forward, SshHost } from "../config.ts";
 
 /** Text that `parse` must understand. It gives undefined where it does not. */
 export function parsed<T>(what: string, remedy: string, parse: (text: string) => T | undefined) {

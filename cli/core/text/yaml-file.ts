@@ -14,7 +14,7 @@ import {
   type YAMLError,
 } from "yaml";
 import type * as z from "zod";
-import { VesselError } from "./errors.ts";
+import { VesselError } from "../errors.ts";
 import { nearestWord } from "./spelling.ts";
 import { MAX_CONFIG_BYTES, readTextFile } from "./text-file.ts";
 import { describePath, MAX_DEPTH, type Refuse, type Synonyms, TOO_DEEP, ValueReader } from "./yaml-values.ts";

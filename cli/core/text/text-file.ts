@@ -1,5 +1,5 @@
 import { closeSync, constants, fstatSync, openSync, readFileSync } from "node:fs";
-import { codeOf, messageOf, VesselError } from "./errors.ts";
+import { codeOf, messageOf, VesselError } from "../errors.ts";
 import { formatBytes } from "./format.ts";
 
 const DEFAULT_MAX_BYTES = 1024 * 1024;

@@ -1,9 +1,9 @@
 import { type ChildProcess, type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { constants } from "node:os";
-import { VesselError } from "./errors.ts";
-import { formatDuration } from "./format.ts";
+import { VesselError } from "../errors.ts";
+import { formatDuration } from "../text/format.ts";
+import { within } from "../waiting.ts";
 import { findProgram } from "./programs.ts";
-import { within } from "./waiting.ts";
 
 export interface Finished {
   code: number;

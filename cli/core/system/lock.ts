@@ -1,6 +1,6 @@
 import { lock } from "proper-lockfile";
-import { codeOf, VesselError } from "./errors.ts";
-import { poll } from "./waiting.ts";
+import { codeOf, VesselError } from "../errors.ts";
+import { poll } from "../waiting.ts";
 
 const WAIT_MS = 10 * 60_000;
 

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { PROVIDER_NAMES } from "../store/environments.ts";
-import type { HookName } from "./config.ts";
+import { PROVIDER_NAMES } from "../../store/environments.ts";
+import type { HookName } from "../config.ts";
 import { composeSection, database } from "./containers.ts";
 import { build, features, mounts, user } from "./image-keys.ts";
 import { syncSection } from "./sync-schema.ts";

@@ -1,7 +1,7 @@
 // The keys `docker`, `compose` and `databases` of vessel.yml.
 import { posix } from "node:path";
 import * as z from "zod";
-import { DATABASE_KINDS, type Database, type DatabaseKind, type ProjectConfig } from "./config.ts";
+import { DATABASE_KINDS, type Database, type DatabaseKind, type ProjectConfig } from "../config.ts";
 import { indexOfRepeat, Mistake } from "./mistake.ts";
 import type { WrittenProject } from "./schema.ts";
 import * as values from "./values.ts";

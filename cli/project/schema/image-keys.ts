@@ -1,9 +1,9 @@
 // The keys of vessel.yml that shape the machine's image: `build`, `features`, `user` and `mounts`.
 import { posix } from "node:path";
 import * as z from "zod";
-import type { ImageBuild } from "./config.ts";
-import { localPath } from "./paths.ts";
-import { presetNamed } from "./presets.ts";
+import type { ImageBuild } from "../config.ts";
+import { localPath } from "../paths.ts";
+import { presetNamed } from "../presets.ts";
 import type { WrittenProject } from "./schema.ts";
 import * as values from "./values.ts";
 

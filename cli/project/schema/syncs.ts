@@ -1,7 +1,7 @@
 import { basename, isAbsolute, posix, relative } from "node:path";
-import { MAIN_SYNC, type SideSettings, type SyncConfig } from "./config.ts";
+import { MAIN_SYNC, type SideSettings, type SyncConfig } from "../config.ts";
+import { localPath, tidyRemotePath } from "../paths.ts";
 import { indexOfRepeat, Mistake } from "./mistake.ts";
-import { localPath, tidyRemotePath } from "./paths.ts";
 import type { WrittenProject } from "./schema.ts";
 import type { WrittenSide, WrittenSync } from "./sync-schema.ts";
 import { SYNC_NAME } from "./values.ts";

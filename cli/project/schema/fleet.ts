@@ -1,7 +1,7 @@
-import type { ProviderName } from "../store/environments.ts";
-import type { FleetConfig, FleetMember } from "./config.ts";
+import type { ProviderName } from "../../store/environments.ts";
+import type { FleetConfig, FleetMember } from "../config.ts";
+import { hostPath, resolveHost } from "../paths.ts";
 import { indexOfRepeat, Mistake } from "./mistake.ts";
-import { hostPath, resolveHost } from "./paths.ts";
 import type { WrittenProject } from "./schema.ts";
 
 type WrittenMember = WrittenProject["fleet"]["members"][number];

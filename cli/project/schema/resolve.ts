@@ -1,4 +1,4 @@
-import { nameFrom } from "../core/names.ts";
+import { nameFrom } from "../../core/text/names.ts";
 import {
   CONTAINER_DATA,
   type DataFolder,
@@ -6,12 +6,12 @@ import {
   type NamedCommand,
   type ProjectConfig,
   type SshHost,
-} from "./config.ts";
+} from "../config.ts";
+import { hostPath, localPath, resolveHost, tidyRemotePath } from "../paths.ts";
 import { resolveContainers } from "./containers.ts";
 import { resolveFleet } from "./fleet.ts";
 import { resolveBuild } from "./image-keys.ts";
 import { indexOfRepeat, Mistake } from "./mistake.ts";
-import { hostPath, localPath, resolveHost, tidyRemotePath } from "./paths.ts";
 import type { WrittenProject } from "./schema.ts";
 import { resolveSyncs } from "./syncs.ts";
 import * as values from "./values.ts";
