@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { parse } from "yaml";
@@ -125,14 +125,14 @@ describe("on an SSH host", () => {
     expectNothingMade(laptop);
   });
 
-  test("a project that was moved is warned of its old environment", async () => {
+  test("a clone is warned of the environment whose folder has gone, and does not take it", async () => {
     const laptop = laptopWith();
     await laptop.ok(["init", "--yes", "--host", "devbox"]);
     const [{ id }] = environmentsOf(laptop);
-    const moved = join(laptop.root, "elsewhere/shop");
-    mkdirSync(join(laptop.root, "elsewhere"));
-    renameSync(laptop.project, moved);
-    expect((await laptop.ok(["init", "--yes", "--trust"], { cwd: moved })).stderr).toContain(`vessel destroy ${id}`);
+    const clone = writeTree(join(laptop.root, "elsewhere/shop"), { "vessel.yml": laptop.read("vessel.yml") });
+    rmSync(laptop.project, { recursive: true });
+    const { stderr } = await laptop.ok(["init", "--yes", "--trust"], { cwd: clone });
+    expect([stderr.includes(`vessel destroy ${id}`), environmentsOf(laptop).length]).toEqual([true, 2]);
   });
 });
 

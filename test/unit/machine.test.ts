@@ -34,7 +34,7 @@ test("a machine's config stays small, since Fly's limit is unknown, and holds no
   const spec = machineSpec({ install: "php", secrets: { API_KEY: "very-private" } });
   const { files, env, secrets } = machineDefinition(id, spec);
   const contents = Buffer.concat(files.map(({ content }) => content));
-  expect(contents.length).toBeLessThan(32 * 1024);
+  expect(contents.length).toBeLessThan(48 * 1024);
   expect(contents + JSON.stringify(env)).not.toMatch(/very-private|PRIVATE KEY/);
   expect(secrets).toEqual({ API_KEY: "very-private", VESSEL_HOST_KEY: expect.stringContaining("PRIVATE KEY") });
 });

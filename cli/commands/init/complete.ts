@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { nameFrom } from "../../core/text/names.ts";
 import { unlessCollection } from "../../project/detect/collection.ts";
-import type { Draft } from "../../project/detect/proposal.ts";
+import type { Draft, Settled } from "../../project/detect/proposal.ts";
 import { itemsOf } from "../../project/detect/proposal.ts";
 import { propose } from "../../project/detect/propose.ts";
 import { survey } from "../../project/detect/survey.ts";
@@ -9,7 +9,6 @@ import { proposeImage } from "../../project/detect/toolchains.ts";
 import type { PlanNote } from "../../project/notes.ts";
 import type { ProjectDraft } from "../../project/schema/schema.ts";
 import { withoutEmpty } from "../../project/write.ts";
-import type { ProviderName } from "../../store/environments.ts";
 import type { Choices } from "./flags.ts";
 import * as wizard from "./wizard.ts";
 
@@ -17,7 +16,7 @@ import * as wizard from "./wizard.ts";
 export async function complete(
   given: Draft,
   folder: string,
-  { provider, choices, asking }: { provider: ProviderName; choices: Choices; asking: boolean },
+  { provider, choices, asking, dockerUnapproved }: Omit<Settled, "draft"> & { choices: Choices; asking: boolean },
 ): Promise<{ draft: ProjectDraft; notes: PlanNote[] }> {
   const usualName = nameFrom(basename(folder), "project");
   const name = given.name ?? (asking ? await wizard.askName(usualName) : usualName);
@@ -27,7 +26,7 @@ export async function complete(
   else if (!settled.build && !settled.image) {
     settled.image = asking && provider !== "local" ? await wizard.askImage(proposeImage(found)) : proposeImage(found);
   }
-  const proposal = propose(found, { provider, draft: settled });
+  const proposal = propose(found, { provider, draft: settled, dockerUnapproved });
   const { memory, volume, forwarding } = choices;
   const draft: ProjectDraft = { ...proposal.draft, ...withoutEmpty({ memory, volume, forwarding }), name };
   if (provider === "fly" && asking) {

@@ -60,7 +60,8 @@ async function run(flags: InitFlags): Promise<number> {
   if (asking && !canPrompt()) {
     throw new UsageError("There is no terminal to ask on.", "Pass --yes to take the defaults. Flags change them.");
   }
-  const options = { asking, convert: flags.convert !== false, devcontainer: flags.devcontainer };
+  const unattended = !flags.trust && !canPrompt();
+  const options = { asking, convert: flags.convert !== false, devcontainer: flags.devcontainer, unattended };
   const plan = project
     ? await planExistingProject(project, choices, asking)
     : await planNewProject(location, { ...choices, name: choices.name ?? environment?.name }, options);

@@ -3,6 +3,7 @@ import type { Project } from "../../project/config.ts";
 import type { Draft } from "../../project/detect/proposal.ts";
 import type { ProjectLocation } from "../../project/find.ts";
 import { parseProject } from "../../project/load.ts";
+import type { PlanNote } from "../../project/notes.ts";
 import { renderProject, requireWritable, withoutEmpty } from "../../project/write.ts";
 import type { ProviderName } from "../../store/environments.ts";
 import { report } from "../../ui/output.ts";
@@ -33,10 +34,26 @@ function parseNew(text: string, location: ProjectLocation): Project {
   }
 }
 
+interface Options {
+  asking: boolean;
+  convert: boolean;
+  dry?: boolean;
+  devcontainer?: string;
+  /** There is neither a terminal nor --trust to approve anything with. */
+  unattended?: boolean;
+}
+
+/** A script's `init` must not fail for want of an approval that the script never needed, so such keys are left out. */
+function withoutDocker({ docker, compose, databases, ...draft }: Draft): { draft: Draft; notes: PlanNote[] } {
+  const keys = Object.keys(withoutEmpty({ docker, compose, databases })).map((key) => `\`${key}\``);
+  const message = `The plan leaves out ${keys.join(" and ")}, since Docker on the machine needs a privileged container. \`vessel init --trust\` approves that.`;
+  return { draft, notes: keys.length > 0 ? [{ level: "blocker", message }] : [] };
+}
+
 export async function planNewProject(
   location: ProjectLocation,
   choices: Choices,
-  { asking, convert, dry, devcontainer }: { asking: boolean; convert: boolean; dry?: boolean; devcontainer?: string },
+  { asking, convert, dry, devcontainer, unattended }: Options,
 ): Promise<Plan & { newFile: string }> {
   if (!dry) requireWritable(location.folder);
   if (asking) report("info", "Your files stay here, and a machine runs them. Nothing is made until you agree.");
@@ -45,10 +62,24 @@ export async function planNewProject(
   const options = { asking, choices, provider, dry, devcontainer };
   const conversion = convert ? await convertOtherFiles(location.folder, options) : undefined;
   const converted = conversion?.draft;
-  const given = combine(converted ?? {}, choices, provider);
-  const { draft, notes } = await complete(given, location.folder, { provider, choices, asking });
+  const combined = combine(converted ?? {}, choices, provider);
+  const dockerUnapproved = provider === "docker" && unattended;
+  const given = dockerUnapproved ? withoutDocker(combined) : { draft: combined, notes: [] };
+  const { draft, notes } = await complete(given.draft, location.folder, {
+    provider,
+    choices,
+    asking,
+    dockerUnapproved,
+  });
   const newFile = renderProject(draft);
   const project = parseNew(newFile, location);
   const ownHost = choices.host !== undefined || !converted?.host ? project.config.host : undefined;
-  return { project, provider, newFile, notes: [...(conversion?.notes ?? []), ...notes], selfMade: !converted, ownHost };
+  return {
+    project,
+    provider,
+    newFile,
+    notes: [...(conversion?.notes ?? []), ...given.notes, ...notes],
+    selfMade: !converted,
+    ownHost,
+  };
 }

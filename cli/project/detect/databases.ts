@@ -164,7 +164,7 @@ export function proposeDatabases(survey: Survey, settled: Settled): DatabaseProp
   const composed = offer && wanted.length > 0 ? fromCompose(survey, offer, wanted, uses) : {};
   const plain = fromUses(survey, unmet, offer);
   const names = [...wanted.map(({ name }) => name), ...itemsOf(plain.draft.databases)];
-  if (!traitsOf(settled).bootsImage && names.length > 0) {
+  if ((!traitsOf(settled).bootsImage || settled.dockerUnapproved) && names.length > 0) {
     // There, localhost may well be a database that the user cares about.
     const keys = [composed.compose && "`compose`", itemsOf(plain.draft.databases).length > 0 && "`databases`"]
       .filter(Boolean)
@@ -176,7 +176,7 @@ export function proposeDatabases(survey: Survey, settled: Settled): DatabaseProp
         .find(Boolean) ?? "";
     notes.push({
       level: "warning",
-      message: `The app needs ${names.join(" and ")}. Run that yourself, or add ${keys} to vessel.yml if there is Docker.${step}`,
+      message: `The app needs ${names.join(" and ")}. Run that yourself, or add ${keys} to vessel.yml ${settled.dockerUnapproved ? "and approve it with --trust, as `vessel init --trust` would have" : "if there is Docker"}.${step}`,
     });
     return { draft: {}, notes, migratable: withoutServer };
   }

@@ -8,6 +8,8 @@ export type Draft = Partial<ProjectDraft>;
 export interface Settled {
   provider: ProviderName;
   draft: Draft;
+  /** Docker on the machine would need an approval that nobody is there to give. */
+  dockerUnapproved?: boolean;
 }
 
 /** Keys of vessel.yml, and what there is to say about them. */
