@@ -1,3 +1,5 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { cannotTest, notInstalled } from "../support/needs.ts";
 import { get, newProject, outputOf, WEB_SERVER } from "../support/project.ts";
@@ -49,7 +51,7 @@ describe.skipIf(cannotTest("services", notInstalled("supervisord")))("the app", 
   test("the foreground shows output, syncs and silent ports, and neither it nor status keeps the machine awake", async () => {
     const [local, remote, spare, unopened] = [await freePort(), await freePort(), await freePort(), await freePort()];
     const shop = await newProject({
-      files: { "server.js": WEB_SERVER, "page.txt": "hello" },
+      files: { "server.js": WEB_SERVER, "page.txt": "hello", "old.txt": "old" },
       config: {
         forwarding: [`${local}:${remote}`, `${spare}:${unopened}`],
         env: { PORT: remote },
@@ -62,6 +64,9 @@ describe.skipIf(cannotTest("services", notInstalled("supervisord")))("the app", 
     expect(said()).toContain(`${spare} does not answer: nothing is listening on port ${unopened}`);
     shop.write({ "page.txt": "saved" });
     await until(() => said().includes("Synced page.txt to the machine."));
+    rmSync(join(shop.project, "old.txt"));
+    await until(() => said().includes("Synced the deletion of old.txt to the machine."));
+    expect(said()).not.toContain("Synced old.txt");
 
     shop.configure({ dozeAfter: "3s" });
     expect(await shop.untilState("dozing")).toMatchObject({

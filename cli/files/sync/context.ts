@@ -15,8 +15,8 @@ export interface SyncOwner {
   readonly connection: { readonly link: Link | undefined };
   /** Among other things it reads vessel.yml again, whose ignores have to hold for whatever is carried next. */
   beforeCarrying(): Promise<void>;
-  /** `isEcho` if the change is most likely the sync's own writing. */
-  fileChanged(side: SideName, path: string, isEcho: boolean): void;
+  /** `isEcho` if the change is most likely the sync's own writing. `isDeleted` is to be asked once it has been carried. */
+  fileChanged(side: SideName, path: string, isEcho: boolean, isDeleted?: () => boolean): void;
   /** A pass or a direct write has ended well. */
   filesCarried(): void;
 }

@@ -203,7 +203,8 @@ export class FolderSync {
     if (path !== "" && ignored && isExcluded(ignored, path, false) && isExcluded(ignored, path, true)) return;
     const isEcho = this.state.job?.kind === "pass" || (side === "laptop" && this.isOwnWriting(path));
     this.tell({ type: "changed", side, change });
-    owner.fileChanged(side, path, isEcho);
+    // What has been replaced counts as gone too, so the laptop's folder has the last word.
+    owner.fileChanged(side, path, isEcho, () => change.gone && !statOf(join(this.config.local, path)));
   }
 
   /** A Mac's events may come long after the pass that caused them, so it is the file's own time that tells. */

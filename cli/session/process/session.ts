@@ -167,9 +167,9 @@ export class Session implements SyncOwner {
     await this.containers.beforePass(this.syncs.all.map(({ troubles }) => troubles));
   }
 
-  fileChanged(side: SideName, path: string, isEcho: boolean): void {
+  fileChanged(side: SideName, path: string, isEcho: boolean, isDeleted = (): boolean => false): void {
     const reason = `a change to ${path || "the files"}`;
-    if (!isEcho && this.role === "started") this.news.note(side, path);
+    if (!isEcho && this.role === "started") this.news.note(side, path, isDeleted);
     if (side === "machine") this.containers.noteChange(path);
     if (side === "laptop" && !isEcho) this.saved(reason);
     else this.activity.noteUnattended(`${reason} on the ${side}`, this.config.dozeAfterMs);
