@@ -1,4 +1,5 @@
 import { execFileSync, spawnSync } from "node:child_process";
+import { randomBytes } from "node:crypto";
 import { cpSync, mkdirSync, renameSync, rmSync, statfsSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
@@ -57,4 +58,27 @@ test("a full disk on either side is named, and what it held up goes once there i
   expect((await shop.ok(["--", "printf made >made"])).stderr).toContain("The laptop's disk is full");
   makeRoom();
   expect([(await shop.ok(["--", "true"])).stderr, shop.read("made")]).toEqual(["", "made"]);
+});
+
+test("a snapshot that finds the disk full names the disk, and succeeds once there is room", async ({ skip }) => {
+  const shop = new Project({ files: { "code.txt": "old" } });
+  let mounted: string | undefined;
+  onTestFinished(async () => {
+    if (mounted) execFileSync("umount", ["-l", mounted]);
+    await shop.dispose();
+  }, 60_000);
+  await shop.ok(["snapshot", "save"]);
+  const snapshots = join(shop.vesselHome, "snapshots");
+  skip(Boolean(cannotTest("a full disk", shrink(snapshots))));
+  mounted = snapshots;
+
+  const makeRoom = fill(snapshots, 1 << 16);
+  shop.write({ large: randomBytes(1 << 20).toString("base64") });
+  const { exitCode, stderr } = await shop.run(["snapshot", "save"]);
+  expect([exitCode, stderr]).toEqual([
+    1,
+    expect.stringMatching(/^Error: The disk that holds \S+ is full\.\nMake room.*$/),
+  ]);
+  makeRoom();
+  await shop.ok(["snapshot", "save"]);
 });

@@ -72,7 +72,7 @@ async function pathOf(data: DataFolder, { root, facts, syncs, controlPath }: Acc
 function gitRunner(repository: Repository, args: string[]): Runner {
   return {
     spawn: () => repository.spawn(args),
-    failure: (said) => new VesselError(`git failed on ${repository.folder}: ${said}`, "Check that the disk has room."),
+    failure: (said) => repository.failure(said),
   };
 }
 

@@ -9,6 +9,8 @@ import { privateFolder, vesselHome } from "../../store/paths.ts";
 const FORMAT = 1;
 const FORMAT_FILE = "vessel-format";
 const NOT_FOUND = 127;
+// The system's words, and git's own for a write that was cut short.
+const DISK_FULL = /no space left|quota exceeded|out of diskspace|disk full/i;
 
 const CONFIG = `[core]
 repositoryformatversion = 0
@@ -107,10 +109,18 @@ export class Repository {
   async git(args: readonly string[], options: GitOptions = {}): Promise<string> {
     const { code, stdout, stderr } = await this.attempt(args, options);
     if (code === 0) return stdout.toString();
-    throw new VesselError(
-      `git failed on the snapshots in ${this.folder}: ${stderr}`,
-      "Check that the disk has room, and try again.",
-    );
+    // This command alone writes to the project's disk and not to the repository's.
+    throw this.failure(stderr, args[0] === "checkout-index" ? options.workTree : undefined);
+  }
+
+  /** The error for a git that said `stderr` and failed, while it was writing in `folder`. */
+  failure(stderr: string, folder = this.folder): VesselError {
+    return DISK_FULL.test(stderr)
+      ? new VesselError(`The disk that holds ${folder} is full.`, "Make room on it, and try again.")
+      : new VesselError(
+          `git failed on the snapshots in ${this.folder}: ${stderr}`,
+          "Check that the disk has room, and try again.",
+        );
   }
 
   /** For output that `-z` has separated. */
