@@ -58,14 +58,14 @@ function describe({ parts, isCollection }: Survey, usable: PlacedPart[], draft: 
     titles.length > 0 ? [{ level: "info", message: `This looks like ${titles.join(", with ")}.` }] : [];
   const runs = Object.keys(draft.services ?? {}).length > 0 || itemsOf(draft.forwarding).includes("8000:80");
   if (runs || isCollection || usable.length < parts.length) return found;
-  const problem =
-    parts.length > 0
-      ? "Vessel found no server to start"
-      : "Vessel does not recognise this project, so nothing is installed or started";
-  const keys =
-    parts.length > 0
-      ? "its command to `services` and its port to `forwarding`"
-      : "`tools`, `setup`, `services` and `forwarding` to vessel.yml";
+  // A converted file may have brought steps of its own.
+  const [problem, keys] =
+    parts.length > 0 || itemsOf(draft.setup).length > 0
+      ? ["Vessel found no server to start", "its command to `services` and its port to `forwarding`"]
+      : [
+          "Vessel does not recognise this project, so nothing is installed or started",
+          "`tools`, `setup`, `services` and `forwarding` to vessel.yml",
+        ];
   return [...found, { level: "warning", message: `${problem}. If there is an app to run, add ${keys}.` }];
 }
 

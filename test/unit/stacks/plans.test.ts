@@ -122,6 +122,7 @@ test.each([
   ["a repository of samples", Object.fromEntries([".git/HEAD", "a/index.php", "b/index.php", "c/index.php", ...[..."abcdefghij"].map((name) => `${name}/README.md`)].map((file) => [file, ""])), { services: undefined, said: saying(/separate projects/) }],
   ["a library", { "go.mod": "module a\n", "a.go": "package a" }, { services: undefined, said: saying(/warning: .*no server.*`services`/) }],
   ["an unknown project", { Makefile: "" }, { image: "base", said: saying(/warning: .*does not recognise/) }],
+  ["an unknown project with a converted step", { ".devcontainer.json": json({ image: "node:22", postCreateCommand: "make" }) }, { setup: ["make"], said: saying(/warning: Vessel found no server/) }],
 ])("%s", async (_, files, expected) => {
   const plan = await planOf(files);
   for (const [key, value] of Object.entries(expected)) expect(plan[key], key).toEqual(value);
