@@ -7,7 +7,12 @@ const INTRODUCTION = `# Commands
 
 Results go to stdout, progress and errors to stderr. The exit code is 0, 1 for a failure, 2 for a wrong command line or
 130 after Ctrl+C; a remote command's own code passes through. Every command takes \`--help\`, and \`-v\` to show where an
-error happened.`;
+error happened.
+
+A **session** is the background process that \`vessel start\` begins, and it **dozes** when it lets an unused machine sleep.
+To **flush** is to carry every waiting change between the two **sides**, which are the laptop's folder and the machine's.
+[Getting started](getting-started.md) introduces these, and other pages explain [mirrors](hosts.md),
+[fences](fleets.md) and [hooks](configuration.md#what-runs).`;
 
 function flagRow({ flags, help, choices }: FlagSpec): string {
   const cells = [`\`${flags}\``, choices ? `${help}: ${choices.join(", ")}` : help];
