@@ -2,7 +2,7 @@ import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { setMaxListeners } from "node:events";
 import { join } from "node:path";
 import { VesselError } from "../core/errors.ts";
-import { exited, finish, spawnPiped, terminate } from "../core/system/processes.ts";
+import { exited, finish, finishInTime, spawnPiped, terminate } from "../core/system/processes.ts";
 import { unlessAborted, within } from "../core/waiting.ts";
 import { privateFolder, shortEnvironmentFolder } from "../store/paths.ts";
 import { lastComplaint, loginFailure, RefusedError } from "./failure.ts";
@@ -70,8 +70,9 @@ export class Link {
     });
     const closed = exited(master).catch(() => SSH_FAILED);
     const shell = new ShellChannel(master);
+    const timeoutMs = (connectTimeoutSeconds + 10) * 1000;
+    const began = performance.now();
     try {
-      const timeoutMs = (connectTimeoutSeconds + 10) * 1000;
       const { output } = await unlessAborted(signal, shell.run(GREETING, { persist: true, timeoutMs }));
       const facts = parseGreeting(output);
       if (!facts || /MINGW|MSYS|CYGWIN/.test(facts.system)) throw unsupported(facts?.system ?? output);
@@ -80,6 +81,9 @@ export class Link {
     } catch (error) {
       const code = error instanceof LinkLostError ? await within(1000, closed, () => SSH_FAILED) : undefined;
       await terminate(master, 1000);
+      // ssh ends by its own ConnectTimeout. One that outlasts it in silence may itself be what hangs.
+      if (!signal.aborted && complaints === "" && performance.now() - began > timeoutMs - 1000)
+        await finishInTime(spawnPiped(sshProgram(), ["-V"]));
       if (code === undefined) throw error;
       // Any other code is a login that got in and could not run sh.
       throw code === SSH_FAILED ? loginFailure(complaints, route) : unsupported(complaints);

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, remedyOf, VesselError } from "../../core/errors.ts";
 import type { Reporter } from "../../core/events.ts";
+import { HungError } from "../../core/system/processes.ts";
 import { formatDuration } from "../../core/text/format.ts";
 import { unlessAborted, within } from "../../core/waiting.ts";
 import { RefusedError } from "../../ssh/failure.ts";
@@ -187,7 +188,8 @@ export class Connection {
         signal,
       });
     } catch (error) {
-      if (signal.aborted || error instanceof RefusedError || (route.kind === "host" && !this.everUp)) throw error;
+      const isFinal = error instanceof RefusedError || error instanceof HungError;
+      if (signal.aborted || isFinal || (route.kind === "host" && !this.everUp)) throw error;
       provider.loginFailed?.(route);
       this.expireWaiters(error, () => remedyFor(provider, environment, route, error));
       throw new Unanswered(messageOf(error));
