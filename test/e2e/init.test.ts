@@ -51,7 +51,8 @@ describe("without a terminal", () => {
     expect((await laptop.json(["status"])).problems[0].message).toContain("vessel init");
     await laptop.ok(["init", "--yes"]);
     expect((await laptop.json(["status"])).machine.state).toBe("running");
-    const { stderr } = await laptop.ok(["destroy", "--files-only", "--yes"]);
+    const { stderr, all } = await laptop.ok(["destroy", "--files-only", "--yes"]);
+    expect(all).toContain("These stay, and can no longer be reached");
     expect(readTree(/its home is now (.*)/.exec(stderr)[1]).db).toBe("precious");
   });
 

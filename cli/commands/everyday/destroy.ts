@@ -44,11 +44,10 @@ async function describe(environments: Environment[], filesOnly: boolean): Promis
     (filesOnly ? left : removed).push(...(await resourcesOf(environment)));
     removed.push(`Vessel's keys and records of ${environment.name}, in ${environmentFolder(environment.id)}`);
   }
+  const bill = environments.some((each) => traitsOf(each).billed) ? ", may still be billed," : ",";
   return [
     listing("This removes:", removed),
-    ...(left.length > 0
-      ? [listing("These stay, may still be billed, and can no longer be reached by vessel:", left)]
-      : []),
+    ...(left.length > 0 ? [listing(`These stay${bill} and can no longer be reached by vessel:`, left)] : []),
     ...(filesOnly || environments.every((each) => !traitsOf(each).managed)
       ? []
       : ["Files that are only on the machine, such as ignored ones and `data`, go with it."]),

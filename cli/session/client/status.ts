@@ -84,12 +84,12 @@ async function billOf(environment: Environment, problems: Trouble[]): Promise<Bi
   }
 }
 
-export function problemsOfRecord({ id, phase, folder, kind }: Environment): Trouble[] {
+export function problemsOfRecord(environment: Environment): Trouble[] {
+  const { id, phase, folder, kind } = environment;
   const destroy = `\`vessel destroy ${id}\``;
   if (phase !== "ready") {
-    return [
-      { message: `It is only half ${phase === "creating" ? "made" : "removed"}, and may be billed. Run ${destroy}.` },
-    ];
+    const bill = traitsOf(environment).billed ? ", and may be billed" : "";
+    return [{ message: `It is only half ${phase === "creating" ? "made" : "removed"}${bill}. Run ${destroy}.` }];
   }
   if (existsSync(folder) || kind === "mirror") return [];
   return [{ message: `Its folder ${folder} has gone. Move it back, or run ${destroy}.` }];
