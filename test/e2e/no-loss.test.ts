@@ -111,7 +111,12 @@ async function succeeds(args) {
 
 const ACTIONS = {
   save: ({ path }, editor) => editor.save(path),
-  rewrite: ({ path }, editor) => editor.rewrite(path),
+  rewrite({ path }, editor) {
+    // The limit that docs/sync.md states: a pass that is already replacing this file goes by its size and time.
+    const mayBeUnderWay =
+      isStarted && ledger.changes.some((change) => change.path === path && change.side !== editor.side);
+    editor.rewrite(path, !mayBeUnderWay);
+  },
   remove: ({ path }, editor) => editor.remove(path),
   rename: ({ path, to }, editor) => editor.move(path, to),
   removeFolder: ({ folder }, editor) => editor.remove(folder),

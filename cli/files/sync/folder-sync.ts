@@ -229,10 +229,13 @@ export class FolderSync {
     await this.context.owner.beforeCarrying();
     const rules = await this.rules.refresh(this.config);
     if (rules === this.watchedRules) return rules;
+    // Events that the old watcher had not delivered go with it, and one may have been of a .gitignore or a new repository.
+    const isReplacement = this.watchedRules !== undefined;
+    if (isReplacement) this.rules.stale = true;
     this.watchedRules = rules;
     this.watching.watchLaptop(rules.config, rules.patterns);
     this.doubt("machine");
-    return rules;
+    return isReplacement ? this.currentRules() : rules;
   }
 
   private async look(paths: string[]): Promise<void> {

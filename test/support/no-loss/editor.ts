@@ -60,14 +60,14 @@ export class Editor {
     return content;
   }
 
-  /** In place, with the old size and the old time. */
-  rewrite(path) {
+  /** In place, with the old size and, unless told otherwise, the old time. */
+  rewrite(path, keepsTime = true) {
     const [file, time, content] = [join(this.root, path), this.spare("time"), this.fresh()];
     if (this.read(path) === undefined || !attempt(() => execFileSync("touch", ["-r", file, time]))) return;
     const replaced = contentOf(file);
     if (!attempt(() => writeFileSync(file, content, { flag: "r+" }))) return;
     this.ledger().record(this.side, path, replaced, content);
-    execFileSync("touch", ["-c", "-r", time, file]);
+    if (keepsTime) execFileSync("touch", ["-c", "-r", time, file]);
   }
 
   remove(path) {
