@@ -10,14 +10,23 @@ work=$(mktemp -d)
 trap 'rm -rf "$work" "$programs.new"' EXIT
 cd "$work"
 mkdir -p lists/partial cache none
-echo 'deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] http://deb.debian.org/debian trixie main' >sources.list
 chown _apt . 2>/dev/null || :
 apt_get() {
   apt-get -q -o Dir::Etc::SourceList="$work/sources.list" -o Dir::Etc::SourceParts="$work/none" \
     -o Dir::Etc::PreferencesParts="$work/none" -o Dir::State::Lists="$work/lists" -o Dir::State::status=/dev/null \
     -o Dir::Cache="$work/cache" -o APT::Default-Release= -o Acquire::Languages=none -o Acquire::Retries=2 "$@"
 }
-apt_get --error-on=any update
+# The image's own mirror serves. Another party's repository may come first, and then fails Debian's signature.
+mirrors=$(apt-get indextargets --no-release-info --format '$(RELEASE) $(REPO_URI)' | awk '$1 !~ /security/ && !seen[$2]++ { print $2 }')
+found=
+for mirror in $mirrors; do
+  echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror trixie main" >sources.list
+  if apt_get --error-on=any update; then found=yes && break; fi
+done
+[ -n "$found" ] || {
+  echo "None of this image's apt sources has Debian 13's packages." >&2
+  exit 1
+}
 apt_get download docker.io docker-cli docker-compose docker-buildx containerd
 for package in ./*.deb; do dpkg-deb -x "$package" files; done
 rm -rf "$programs.new"
