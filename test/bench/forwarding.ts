@@ -26,10 +26,10 @@ function request(port, megabytes, agent) {
   });
 }
 
-export async function measureForward(port, slowLink) {
-  const [megabytes, requests] = slowLink ? [50, 30] : [400, 2000];
+export async function measureForward(port) {
+  const [megabytes, requests] = [200, 2000];
   const agent = new Agent({ keepAlive: true });
-  await repeat(slowLink ? 2 : 500, () => request(port, 0, agent));
+  await repeat(500, () => request(port, 0, agent));
   const perRequest = await repeat(requests, () => timed(() => request(port, 0, agent)));
   const perConnection = await repeat(requests / 5, () => timed(() => request(port, 0, false)));
   const throughput = await repeat(

@@ -9,6 +9,7 @@ import { benchSession } from "./session.ts";
 import { benchWake } from "./wake.ts";
 
 const SESSION_PARTS = ["start", "save", "command", "forward", "idle", "burst"];
+const OVER_A_SLOW_LINK = ["start", "save", "command", "idle"];
 const ON_LOOPBACK = ["command", "forward", "burst"];
 const OTHER_PARTS = {
   help: benchHelp,
@@ -38,8 +39,7 @@ test("benchmark", async () => {
   for (const roundTripMs of SESSION_PARTS.some(wants) ? listFrom("BENCH_ROUND_TRIPS", [40, 0]).map(Number) : []) {
     // Loopback is for what a slow link would hide, and the size of the tree is not among that.
     for (const files of listFrom("BENCH_FILES", roundTripMs > 0 ? [10_000, 100_000] : [10_000])) {
-      const here = (part) =>
-        wants(part) && (roundTripMs > 0 || Boolean(process.env.BENCH_ONLY) || ON_LOOPBACK.includes(part));
+      const here = (part) => wants(part) && (roundTripMs > 0 ? OVER_A_SLOW_LINK : ON_LOOPBACK).includes(part);
       await benchSession(Number(files), roundTripMs, here, add);
     }
   }

@@ -87,11 +87,12 @@ export async function quiet(roots) {
 }
 
 export async function arrival(file, content) {
-  for (const began = performance.now(); ; await sleep(1)) {
+  for (const began = performance.now(); performance.now() - began < 120_000; await sleep(1)) {
     try {
       if (readFileSync(file, "utf8") === content) return performance.now() - began;
     } catch {
       // It is being replaced.
     }
   }
+  throw new Error(`A save never reached ${file}.`);
 }

@@ -25,7 +25,8 @@ export function edit(folder, files) {
 }
 
 function save(from, to, paths, byRename = false) {
-  const content = `edit ${++edits}`;
+  // rsync passes over a file that has the same size within the same second.
+  const content = `edit ${++edits}${".".repeat(edits % 50)}`;
   for (const path of paths) write(join(from, path), content, byRename);
   return timed(() => Promise.all(paths.map((path) => arrival(join(to, path), content))));
 }
@@ -37,12 +38,12 @@ function save(from, to, paths, byRename = false) {
 function spreadOverPoll(sample, files) {
   const at = (index, count) => sleep(((index + 0.5) * MUTAGEN_POLL_MS) / count).then(sample);
   if (files <= 10_000) return Promise.all(Array.from({ length: SAVES }, (_, index) => at(index, SAVES)));
-  return repeat(4, (index) => at(index, 4));
+  return repeat(3, (index) => at(index, 3));
 }
 
 /** `polls` is stock Mutagen, which is quick only for a file that it has seen change. `quiet` waits out the last sample. */
 export async function measureSaves({ here, there, files, quiet, polls = false, oneWay = false }) {
-  const each = (sample) => repeat(polls && files > 10_000 ? 5 : SAVES, () => quiet().then(sample));
+  const each = (sample) => repeat(polls ? 5 : SAVES, () => quiet().then(sample));
   const result = {};
   for (const [name, from, to] of [["saveUp", here, there], ...(oneWay ? [] : [["saveDown", there, here]])]) {
     const fresh = () => save(from, to, [untouched(files)]);

@@ -59,8 +59,7 @@ async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants
       }),
     );
   }
-  if (wants("forward") && !large)
-    Object.assign(result, await quiet(roots).then(() => measureForward(ports.local, slowLink)));
+  if (wants("forward") && !large) Object.assign(result, await quiet(roots).then(() => measureForward(ports.local)));
   if (wants("idle") && large) result.idleCpu = [await idlePercent(tool, roots)];
   if (wants("burst") && !large && !slowLink && !tool.ssh) Object.assign(result, await bursts(tool, laptop, roots));
   result.memory = {
@@ -136,7 +135,7 @@ export async function benchSession(files, roundTripMs, wants, add) {
       : {};
     const ours = await measureTool(vesselOn(laptop, host), setting);
     if (ours.perRequest) {
-      const direct = await measureForward(ports.remote, slowLink);
+      const direct = await measureForward(ports.remote);
       for (const result of [ours, theirs]) {
         for (const key of ["perRequest", "perConnection"])
           result[key] = result[key].map((ms) => ms - summary(direct[key]).median);
