@@ -72,6 +72,8 @@ async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants
 }
 
 async function idlePercent(tool, roots) {
+  // The pass that records the last saves would otherwise fall inside the window.
+  if (!tool.ssh) await tool.run("sync", "flush");
   // Long enough for the snapshot that follows the last edit.
   await sleep(10_000);
   await quiet(roots);
