@@ -1,7 +1,8 @@
-import { chmodSync, existsSync, lstatSync, readlinkSync, rmSync, statSync, symlinkSync } from "node:fs";
+import { chmodSync, existsSync, lstatSync, readFileSync, readlinkSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
+import { sharedFileSystem } from "../../cli/files/watch/folder.ts";
 import { readTree, writeTree } from "../support/files.ts";
 import { type Project, sharedProject } from "../support/project.ts";
 import { until } from "../support/wait.ts";
@@ -74,12 +75,18 @@ test(".env is synced, a .git file is not, and a web server can read what is", as
   expect(existsSync(join(shop.remote, "module/.git"))).toBe(false);
 });
 
+const isPolled = () => sharedFileSystem(shop.project, readFileSync("/proc/self/mounts", "utf8")) !== undefined;
+
 test("later changes to .gitignore and vessel.yml are followed", async () => {
-  shop.write({ "src/.gitignore": "\uFEFFsecret.txt\r\n", "src/secret.txt": "no", "src/public.txt": "yes" });
+  shop.write({ "src/.gitignore": "\uFEFFsecret.txt\r\n" });
+  // That disk is polled, so a pass with the old rules may be under way at any moment.
+  if (isPolled()) await shop.ok(["sync", "flush"]);
+  shop.write({ "src/secret.txt": "no", "src/public.txt": "yes" });
   await until(() => shop.remoteFile("src/public.txt"));
   expect(shop.remoteFile("src/secret.txt")).toBeUndefined();
   writeTree(shop.remote, { "a.log": "the machine's own" });
   shop.configure({ ignore: ["!sub/build/x", "!a.log", "later.txt"] });
+  if (isPolled()) await shop.ok(["sync", "flush"]);
   shop.write({ "later.txt": "no" });
   await until(() => shop.remoteFile("sub/build/x") && shop.remoteFile("a.log"));
   expect([shop.remoteFile("later.txt"), shop.remoteFile("build/out")]).toEqual([undefined, undefined]);

@@ -53,6 +53,8 @@ export class FolderSync {
   private readonly rules: RulesCache;
   private readonly gitTimer: NodeJS.Timeout;
   private watchedRules: Rules | undefined;
+  private pairedRules: Rules | undefined;
+  private passedRules: Rules | undefined;
   private shortcut: Shortcut | undefined;
   private lastLink: Link | undefined;
   private lastPass = { endedAt: 0, totals: "" };
@@ -102,6 +104,8 @@ export class FolderSync {
     // New rules may bring in files that no event has named. If they cannot be read, the pass says so.
     await this.currentRules().catch(() => this.doubt("machine"));
     await this.carried();
+    // A pass that was already getting ready has answered with the old rules, and another is owed.
+    if (this.passedRules !== this.watchedRules) await this.carried();
     return this.troubles;
   }
 
@@ -276,7 +280,8 @@ export class FolderSync {
     if (this.paused) throw new VesselError(`The sync "${this.config.name}" is paused.`, "Run `vessel sync resume`.");
     const { link } = this;
     if (!link) throw new VesselError("The machine is not connected.", "`vessel status` shows why.");
-    const { config, patterns } = await this.currentRules();
+    this.pairedRules = await this.currentRules();
+    const { config, patterns } = this.pairedRules;
     return this.pairing.check(link, config, patterns, releasing);
   }
 
@@ -306,6 +311,8 @@ export class FolderSync {
       const { tookMs, unsettled, again, troubles, state } = outcome;
       const behind =
         troubles.stale.length > 0 || (state.alpha.transitionProblems.length > 0 && troubles.problems.length > 0);
+      this.passedRules = this.pairedRules;
+      if (this.passedRules !== this.watchedRules) this.doubt("machine");
       this.tell({ type: "passed", tookMs, unsettled, again, behind });
       context.owner.filesCarried();
     } catch (error) {
