@@ -86,7 +86,7 @@ test("later changes to .gitignore and vessel.yml are followed", async () => {
   expect(shop.remoteFile("src/secret.txt")).toBeUndefined();
   writeTree(shop.remote, { "a.log": "the machine's own" });
   shop.configure({ ignore: ["!sub/build/x", "!a.log", "later.txt"] });
-  if (isPolled()) await shop.ok(["sync", "flush"]);
+  const saidEarlier = isPolled() ? (await shop.ok(["sync", "flush"])).stderr : "";
   shop.write({ "later.txt": "no" });
   await until(() => shop.remoteFile("sub/build/x") && shop.remoteFile("a.log"));
   expect([shop.remoteFile("later.txt"), shop.remoteFile("build/out")]).toEqual([undefined, undefined]);
@@ -94,7 +94,7 @@ test("later changes to .gitignore and vessel.yml are followed", async () => {
   await git("add", "-f", "build/out");
   const { stdout, stderr } = await shop.ok(["--", "cat build/out"]);
   expect(stdout).toBe("build/out");
-  expect(readTree(/Copies are in (.*)/.exec(stderr)[1])).toEqual({ "a.log": "the machine's own" });
+  expect(readTree(/Copies are in (.*)/.exec(`${saidEarlier}\n${stderr}`)[1])).toEqual({ "a.log": "the machine's own" });
 
   shop.write({ "vessel.yml": "name: [broken" });
   await shop.ok(["--", "true"]);
