@@ -1,8 +1,8 @@
 import { VesselError } from "../core/errors.ts";
 import type { Reporter } from "../core/events.ts";
-import { LONGEST_TIMER_MS, poll } from "../core/waiting.ts";
+import { poll } from "../core/waiting.ts";
 import type { CapturedRoot } from "../files/snapshots/capture.ts";
-import type { Project, SideSettings } from "../project/config.ts";
+import type { Project } from "../project/config.ts";
 import type { SessionClient } from "../session/client/client.ts";
 import { openSession } from "../session/client/open.ts";
 import type { SessionPlan } from "../session/plan.ts";
@@ -18,8 +18,6 @@ const LINGER_MS = 60_000;
 /** With no `roots` the plan syncs nothing. */
 function memberPlan(project: Project, member: Member, roots: readonly CapturedRoot[]): SessionPlan {
   const { config } = project;
-  // A member is synced by a fence and at no other time: a pass under a running command would delete its output.
-  const onDemand = (side: SideSettings): SideSettings => ({ ...side, watch: "poll", pollIntervalMs: LONGEST_TIMER_MS });
   const syncs = config.syncs.flatMap((sync) => {
     const patterns = roots.find(({ name }) => name === sync.name)?.patterns;
     const replica = {
@@ -27,8 +25,7 @@ function memberPlan(project: Project, member: Member, roots: readonly CapturedRo
       symlinks: "posix-raw",
       local: stagingFolder(project.folder, sync.name),
     } as const;
-    const sides = { localSettings: onDemand(sync.localSettings), remoteSettings: onDemand(sync.remoteSettings) };
-    return patterns ? [{ ...sync, ...replica, ...sides, patterns }] : [];
+    return patterns ? [{ ...sync, ...replica, patterns }] : [];
   });
   return {
     config: { ...config, syncs, services: {}, hooks: {}, forwarding: [], reverse: [] },

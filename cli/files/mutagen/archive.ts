@@ -33,6 +33,11 @@ function entryOf(fingerprint: Fingerprint): Buffer | undefined {
   return Buffer.concat([field(KIND, FILE), digest, kind === "file" ? EMPTY : field(EXECUTABLE, 1)]);
 }
 
+/** One entry as its folder holds it. A folder is given as the records of what is in it. */
+export function recordOf(name: string, content: Fingerprint | readonly Buffer[]): Buffer {
+  return mapEntry(CONTENTS, name, typeof content === "string" ? (entryOf(content) as Buffer) : Buffer.concat(content));
+}
+
 function* childrenOf(entry: Buffer): Generator<{ name: string; entry: Buffer; raw: Buffer }> {
   for (const { number, value, raw } of fieldsOf(entry)) {
     if (number === CONTENTS && typeof value === "object")
@@ -94,7 +99,16 @@ export class Archive {
       node.fingerprint = fingerprint;
     }
     const root = amended(this.load().root, top);
-    if (root) replaceFile(this.file, field(ROOT, root), 0o600);
+    if (root) this.store(root);
+  }
+
+  /** Gives a session that has never connected its first history, from the records of the top-level entries. */
+  begin(records: readonly Buffer[]): void {
+    this.store(Buffer.concat(records));
+  }
+
+  private store(root: Buffer): void {
+    replaceFile(this.file, field(ROOT, root), 0o600);
     this.loaded = undefined;
   }
 

@@ -165,13 +165,15 @@ export class FolderSync {
       this.tell({ type: "interrupted" });
     }
     const { config, watching, shortcut } = this;
+    const { kind } = this.context.owner.environment;
     const situation: Situation = {
       now: performance.now(),
-      running: !this.paused && this.link !== undefined,
+      // A member is synced by a fence and at no other time: a pass under a running command would delete its output.
+      running: !this.paused && this.link !== undefined && kind !== "member",
       direct: shortcut && !watching.polling ? shortcut.allowed : { laptop: false, machine: false },
       polling: watching.polling,
       pollMs: config.remoteSettings.pollIntervalMs ?? config.localSettings.pollIntervalMs,
-      isMirror: this.context.owner.environment.kind === "mirror",
+      isMirror: kind === "mirror",
     };
     const [state, actions] = decide(this.state, event, situation);
     this.state = state;

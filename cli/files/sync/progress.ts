@@ -11,21 +11,34 @@ const SHARE_WORTH_NAMING = 0.05;
 export function describeProgress({ status, alpha, beta }: SyncState): string {
   const staging = beta.stagingProgress ?? alpha.stagingProgress;
   if (!staging) return status === "transitioning" ? "Syncing: putting files in place" : "Syncing: reading both sides";
-  const files = `${staging.receivedFiles.toLocaleString("en-US")} of ${count(staging.expectedFiles, "file")}`;
-  return `Syncing: ${beta.stagingProgress ? "sent" : "fetched"} ${files}, ${formatBytes(staging.totalReceivedSize)}`;
+  const { receivedFiles, expectedFiles, totalReceivedSize } = staging;
+  return describeSent(beta.stagingProgress ? "sent" : "fetched", receivedFiles, expectedFiles, totalReceivedSize);
 }
 
-export function isLarge({ alpha }: SyncState): boolean {
-  return alpha.files >= LARGE_FILES || alpha.totalFileSize >= LARGE_BYTES;
+export function describeSent(verb: "sent" | "fetched", files: number, ofFiles: number, bytes: number): string {
+  return `Syncing: ${verb} ${files.toLocaleString("en-US")} of ${count(ofFiles, "file")}, ${formatBytes(bytes)}`;
+}
+
+/** The laptop's side. Its bytes are not known until Mutagen has read it. */
+export interface Totals {
+  files: number;
+  totalFileSize?: number;
+}
+
+/** What makes a first sync a large one, if it is. */
+export function largeBy({ files, totalFileSize = 0 }: Totals): "files" | "bytes" | undefined {
+  if (files < LARGE_FILES && totalFileSize < LARGE_BYTES) return undefined;
+  return totalFileSize / LARGE_BYTES > files / LARGE_FILES ? "bytes" : "files";
 }
 
 /** Names what makes a first sync large. What git tracks is the project itself, and is never offered for leaving out. */
-export async function describeLargeSync(config: SyncConfig, { alpha }: SyncState): Promise<string> {
+export async function describeLargeSync(config: SyncConfig, totals: Totals): Promise<string> {
+  const { files, totalFileSize = 0 } = totals;
   // Sizes cost a call for every file, so they are read only when they are the trouble.
-  const bySize = alpha.totalFileSize / LARGE_BYTES > alpha.files / LARGE_FILES;
-  const least = SHARE_WORTH_NAMING * (bySize ? alpha.totalFileSize : alpha.files);
+  const bySize = largeBy(totals) === "bytes";
+  const least = SHARE_WORTH_NAMING * (bySize ? totalFileSize : files);
   const biggest = (await untrackedParts(config, bySize)).filter(({ weight }) => weight >= least).slice(0, 3);
-  const heading = `This is a large first sync: ${count(alpha.files, "file")}, ${formatBytes(alpha.totalFileSize)}.`;
+  const heading = `This is a large first sync: ${count(files, "file")}${totalFileSize ? `, ${formatBytes(totalFileSize)}` : ""}.`;
   if (!biggest[0]) return `${heading} Later ones carry only what has changed.`;
   const pattern = JSON.stringify(`/${escapeGlob(biggest[0].path)}`);
   return [

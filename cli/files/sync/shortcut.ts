@@ -36,7 +36,7 @@ export class Shortcut {
   ) {
     const { direct, mode, localSettings, remoteSettings } = pair.definition.config;
     // A mirror's marker is on the laptop, where it cannot stand for what the host has taken.
-    const isOn = direct !== false && owner.environment.kind === "project";
+    const isOn = direct !== false && owner.environment.kind !== "mirror";
     const needsNoOwner = ({ owner, group }: SideSettings): boolean => owner === undefined && group === undefined;
     this.allowed = {
       laptop: isOn && mode.startsWith("two-way") && needsNoOwner(localSettings),

@@ -24,7 +24,9 @@ async function bringUp(session: Session, paused: boolean): Promise<void> {
     const needed = syncs.running.filter(({ config }) => config.flushOnCreate || session.config.setup.length > 0);
     syncs.settle(syncs.running.filter((sync) => !needed.includes(sync))).catch(() => {});
     if (needed.length > 0) report("step", "Syncing files");
-    const [troubles] = await Promise.all([syncs.settle(needed), ports.attach(link)]);
+    // This only saves a round trip later, where a failure is met again and told.
+    const environment = session.provisioning.writeEnv(session.target(link)).catch(() => {});
+    const [troubles] = await Promise.all([syncs.settle(needed), ports.attach(link), environment]);
     warnOf(troubles, session);
     const failure = await session.provision(link, { retry: true });
     if (failure) throw failure;

@@ -168,6 +168,8 @@ export class Session implements SyncOwner {
   }
 
   fileChanged(side: SideName, path: string, isEcho: boolean, isDeleted = (): boolean => false): void {
+    // Nothing that happens between fences is a reason to keep a member awake.
+    if (this.environment.kind === "member") return;
     const reason = `a change to ${path || "the files"}`;
     if (!isEcho && this.role === "started") this.news.note(side, path, isDeleted);
     if (side === "machine") this.containers.noteChange(path);

@@ -220,7 +220,7 @@ test("the advice on a large first sync names only what git does not track", asyn
   const source = ["src/a", "src/b", "src/c"];
   const folder = repositoryOf({ ...Object.fromEntries(source.map((name) => [name, "x".repeat(20 << 20)])) });
   git(folder, "add", "-N", "src");
-  const advice = () => describeLargeSync(settingsFor(folder), { alpha: { files: 4, totalFileSize: 100 << 20 } });
+  const advice = () => describeLargeSync(settingsFor(folder), { files: 4, totalFileSize: 100 << 20 });
   expect(await advice()).not.toMatch(/src|ignore/);
   writeTree(folder, { "src/out/bundle": "x".repeat(6 << 20) });
   expect(await advice()).toMatch(/track:\n {2}src\/out \(6.0 MB\)\n.*ignore: \["\/src\/out"\]/);

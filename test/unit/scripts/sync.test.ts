@@ -4,6 +4,7 @@ import {
   appendFileSync,
   chmodSync,
   existsSync,
+  readdirSync,
   readFileSync,
   renameSync,
   statSync,
@@ -11,11 +12,15 @@ import {
   utimesSync,
 } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
+import { choose } from "../../../cli/files/sync/fill/choose.ts";
+import { Packer } from "../../../cli/files/sync/fill/pack.ts";
 import AFTER_PASS from "../../../cli/ssh/scripts/sync/after-pass.sh";
 import DATABASE_HASH from "../../../cli/ssh/scripts/sync/database-hash.sh";
 import ENTER from "../../../cli/ssh/scripts/sync/enter.sh";
 import EXISTS from "../../../cli/ssh/scripts/sync/exists.sh";
+import FILL from "../../../cli/ssh/scripts/sync/fill.sh";
 import HASHES from "../../../cli/ssh/scripts/sync/hashes.sh";
 import HOLDS_FILES from "../../../cli/ssh/scripts/sync/holds-files.sh";
 import MARKER from "../../../cli/ssh/scripts/sync/marker.sh";
@@ -38,6 +43,20 @@ const fields = ({ stdout }) => stdout.split("\0").slice(0, -1);
 const nextTick = (file) => until(() => Date.now() - statSync(file).ctimeMs > 20);
 
 describeInShells("the sync's scripts", (run, shell) => {
+  test("fill.sh unpacks a whole archive into an empty folder, and otherwise leaves nothing", async () => {
+    const files = { ".hidden": "dot", "-dash/it's $(x)": "x".repeat(512), [`${"deep/".repeat(30)}file`]: "" };
+    const source = tempFolder(files);
+    const packer = new Packer(source, { fileMode: "0664", directoryMode: "0775" });
+    const input = gzipSync(Buffer.concat([...packer.chunks(choose(source, () => false))]));
+    const [cwd, used] = [tempFolder({ ".vessel-disk": "" }), tempFolder({ ".bashrc": "" })];
+    expect((await run(FILL, [".vessel-disk"], { cwd, input: input.subarray(0, 120) })).failed).toBe(true);
+    expect((await run(FILL, [".vessel-disk"], { cwd: used, input })).failed).toBe(true);
+    expect([readdirSync(cwd), readdirSync(used)]).toEqual([[".vessel-disk"], [".bashrc"]]);
+    expect((await run(FILL, [".vessel-disk"], { cwd, input })).stdout).toMatch(/^filled +3\n$/);
+    expect(readTree(cwd)).toEqual(files);
+    expect([".hidden", "deep/deep"].map((path) => statSync(join(cwd, path)).mode & 0o777)).toEqual([0o664, 0o775]);
+  });
+
   test("a folder is entered, and made only if it is a copy", async () => {
     const top = tempFolder({ "real/a b": "", "real/.hidden": "", file: "x", "new/lost+found/1": "", "new/.disk": "" });
     symlinkSync("real", join(top, "link"));

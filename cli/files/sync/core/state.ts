@@ -65,7 +65,7 @@ export interface State {
 /** What holds at the moment of an event. */
 export interface Situation {
   now: number;
-  /** There is a connection, and the sync is not paused. */
+  /** Changes are carried without being asked for. That takes a connection, and a sync that is not paused. */
   running: boolean;
   /** The sides that may be written to directly. */
   direct: BothSides<boolean>;

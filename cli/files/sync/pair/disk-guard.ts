@@ -63,11 +63,11 @@ export class DiskGuard {
     return "known";
   }
 
-  /** Records a finished pass. Gives false if the copy was changed under it. */
-  async confirm(ignored: Matcher): Promise<boolean> {
+  /** Records a finished pass, or a fill, after which the copy may lack some names. Gives false if it was changed meanwhile. */
+  async confirm(ignored: Matcher, namesFrom: "original" | "copy" = "original"): Promise<boolean> {
     const { disk } = this.history.current;
     if (!disk) return false;
-    const [verdict, listed] = await Promise.all([this.stamp(disk.id, disk.generation), namesIn(this.original)]);
+    const [verdict, listed] = await Promise.all([this.stamp(disk.id, disk.generation), namesIn(this[namesFrom])]);
     if (verdict !== "known") return false;
     const names = syncedNames(listed, ignored);
     this.history.update({ disk: { ...disk, generation: disk.generation + 1, names } });

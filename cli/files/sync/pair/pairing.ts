@@ -98,8 +98,12 @@ export class Pairing {
     return this.foundClosed;
   }
 
+  isConnected(pair: Pair): boolean {
+    return this.connected === pair.session;
+  }
+
   async connect(pair: Pair, signal: AbortSignal): Promise<void> {
-    if (this.connected === pair.session) return;
+    if (this.isConnected(pair)) return;
     this.connected = pair.session;
     await pair.session.connect(pair.link, signal);
   }

@@ -7,10 +7,11 @@ import type { SyncState } from "../../mutagen/state.ts";
 import { StalledError } from "../../mutagen/sync-session.ts";
 import type { SyncContext } from "../context.ts";
 import { type BothSides, bothMerged, hasDeletions, type Marks, NO_MARKS } from "../core/changes.ts";
+import { fill, planFill } from "../fill/fill.ts";
 import type { Journal } from "../pair/journal.ts";
 import type { Pair } from "../pair/pair.ts";
 import type { Pairing } from "../pair/pairing.ts";
-import { describeLargeSync, describeProgress, isLarge } from "../progress.ts";
+import { describeLargeSync, describeProgress, largeBy, type Totals } from "../progress.ts";
 import type { Troubles } from "../troubles.ts";
 import type { Watching } from "../watching.ts";
 import { Conflicts } from "./conflicts.ts";
@@ -48,9 +49,11 @@ const MOST_ROUNDS = 200;
 export class Pass {
   private readonly survey: Survey;
   private readonly judge: Judge;
-  private readonly fresh: boolean;
+  private readonly first: boolean;
+  /** There is no history, not even that of a fill. */
+  private fresh: boolean;
   private carried = NO_MARKS;
-  private measured = false;
+  private readonly advised = new Set<ReturnType<typeof largeBy>>();
   private tookMs = 0;
 
   constructor(
@@ -59,10 +62,11 @@ export class Pass {
   ) {
     this.survey = new Survey(pair, parts.context.owner.environment);
     this.judge = new Judge(pair);
-    this.fresh = pair.fresh;
+    this.first = this.fresh = pair.fresh;
   }
 
   async run(): Promise<Outcome> {
+    if (this.first) await this.tryFill();
     const { pair, fresh } = this;
     const { context, pairing, journal, watching, signal } = this.parts;
     const [suspects] = await Promise.all([
@@ -94,11 +98,20 @@ export class Pass {
     return { state, troubles, unsettled: unsettledPaths(state), tookMs: this.tookMs, again: fresh || !intact };
   }
 
+  private async tryFill(): Promise<void> {
+    const { pair, parts } = this;
+    // A first pass that stalled has been left to go on.
+    const chosen = parts.pairing.isConnected(pair) ? undefined : planFill(pair, parts.context.owner);
+    if (!chosen) return;
+    this.advise({ files: chosen.count });
+    if (await fill(pair, chosen, parts.context.owner, parts.signal)) this.fresh = pair.fresh = false;
+  }
+
   private async watchAndSurvey(): Promise<BothSides<Suspects>> {
     // Filling a folder would only flood its watcher, so that one begins with the pass that follows.
     if (!this.fresh) await this.parts.watching.watchMachine(this.pair);
     this.carried = this.parts.takeChanges();
-    return unlessAborted(this.parts.signal, this.survey.before());
+    return unlessAborted(this.parts.signal, this.survey.before(this.first));
   }
 
   /** Corrects what Mutagen has stored, before it looks at either side. */
@@ -145,14 +158,14 @@ export class Pass {
     await parts.pairing.connect(pair, parts.signal);
     const began = performance.now();
     const onProgress = (state: SyncState): void => {
-      this.measure(state);
+      this.advise(state.alpha);
       owner.report("progress", describeProgress(state));
     };
     try {
       const state = await pair.session.flush({ stallMs: owner.config.syncTimeoutMs, signal: parts.signal, onProgress });
       this.tookMs = performance.now() - began;
       pair.fresh = false;
-      this.measure(state);
+      this.advise(state.alpha);
       return state;
     } catch (error) {
       // A new agent gets past one that was killed, and on a full disk can still carry the deletions that make room.
@@ -163,11 +176,12 @@ export class Pass {
     }
   }
 
-  private measure(state: SyncState): void {
-    if (!this.fresh || this.measured || !isLarge(state)) return;
-    this.measured = true;
+  private advise(totals: Totals): void {
+    const cause = largeBy(totals);
+    if (!this.first || !cause || this.advised.has(cause)) return;
+    this.advised.add(cause);
     // It is only advice, so the pass neither waits for it nor fails with it.
-    describeLargeSync(this.pair.definition.config, state).then(
+    describeLargeSync(this.pair.definition.config, totals).then(
       (advice) => this.parts.context.owner.report("info", advice),
       () => {},
     );

@@ -28,9 +28,10 @@ export class Survey {
     private readonly environment: Environment,
   ) {}
 
-  async before(): Promise<BothSides<Suspects>> {
+  /** Before its `first` pass Mutagen has no hashes to distrust. */
+  async before(first: boolean): Promise<BothSides<Suspects>> {
     const [laptop, machine] = await Promise.all([this.suspectsOn("laptop"), this.suspectsOn("machine")]);
-    return { laptop, machine };
+    return first ? { laptop: [], machine: [] } : { laptop, machine };
   }
 
   /** Call it however the pass has ended. */
@@ -41,14 +42,13 @@ export class Survey {
 
   private async suspectsOn(side: SideName): Promise<Suspects> {
     const { fresh, walk, ignored } = this.pair;
-    // A first pass replaces nothing on the laptop, and has no hashes yet.
+    // A pass with no history replaces nothing on the laptop.
     const [, output] = await Promise.all([
       // A pass that was killed has left its modes to be given back.
       this.run(side, AFTER_PASS, []),
       this.run(side, SURVEY, fresh && side === "laptop" ? NO_WALK : walk),
     ]);
     const listed = output.split("\0").slice(0, -1);
-    if (fresh) return [];
     if (listed.includes("*") || Buffer.byteLength(output) > LONGEST_LIST) return "all";
     return listed.map((path) => path.slice(2)).filter((path) => !isExcluded(ignored, path, false));
   }

@@ -22,6 +22,7 @@ if { read -r format && read -r fields && read -r _; } <"$notes/modes"; then
       chmod "$(printf %o "$mode")" "$path"
     done
 fi
-rm -f "$notes/modes"
+# A machine that died in a fill has left its draft.
+rm -rf "$notes/modes" ./.mutagen-temporary-vessel-fill.*
 if [ "${5-}" = finished ]; then mv "$notes/now" "$notes/began" && touch "$notes/ended"; fi
 :
