@@ -22,6 +22,7 @@ const MEASURES = {
   burst: ["Passes for a checkout of 5,000 files", ""],
   ignoredBurst: ["Passes for 5,000 ignored files", ""],
   help: ["`vessel --help`", "ms", "`node -e 0`"],
+  firstMemory: ["Peak memory of the session in a first start", "MB"],
   sessionMemory: ["Peak memory of the session", "MB"],
   watcherMemory: ["Peak memory of the machine's watcher", "MB"],
   monitorMemory: ["Peak memory of the idle monitor", "MB"],

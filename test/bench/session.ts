@@ -14,6 +14,7 @@ import { edit, measureSaves } from "./saves.ts";
 import { baselineOn, sharedSshOn, vesselOn, withLsyncd } from "./tools.ts";
 import { makeTree } from "./tree.ts";
 
+const SESSION = /vessel\.js session/;
 const IDLE_MS = 20_000;
 const STALE_TRIES = Number(process.env.BENCH_TRIES ?? 1000);
 
@@ -24,7 +25,7 @@ async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants
     await exec("sync", []);
     return timed(tool.start);
   };
-  result.firstStart = await repeat(wants("start") && !large ? 3 : 1, async (index) => {
+  result.firstStart = await repeat(wants("start") && files < 1_000_000 ? 3 : 1, async (index) => {
     if (index > 0) await tool.stop();
     await tool.reset();
     rmSync(remote, { recursive: true, force: true });
@@ -32,6 +33,7 @@ async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants
     return settled();
   });
   await quiet(await tool.roots());
+  result.firstMemory = tool.ssh ? [] : [peakMb(await tool.roots(), SESSION)];
   result.laterStart = await repeat(wants("start") ? (large ? 2 : 5) : 0, () => tool.stop().then(settled));
   const roots = await tool.roots();
   const eachQuiet = (times, sample) => repeat(times, () => quiet(roots).then(sample));
@@ -63,7 +65,7 @@ async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants
   if (wants("idle") && large) result.idleCpu = [await idlePercent(tool, roots)];
   if (wants("burst") && !large && !slowLink && !tool.ssh) Object.assign(result, await bursts(tool, laptop, roots));
   result.memory = {
-    session: peakMb(roots, /vessel\.js session/),
+    session: peakMb(roots, SESSION),
     watcher: peakMb(roots, /^\S*node .* -e /),
     mutagen: peakMb(roots, /^\S*mutagen(-agent)? /),
   };

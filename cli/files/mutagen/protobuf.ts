@@ -45,8 +45,13 @@ function varint(value: number): number[] {
 
 export function field(number: number, value: number | string | Buffer): Buffer {
   if (typeof value === "number") return Buffer.from([...varint(number * 8), ...varint(value)]);
-  const bytes = typeof value === "string" ? Buffer.from(value) : value;
-  return Buffer.concat([Buffer.from([...varint(number * 8 + 2), ...varint(bytes.length)]), bytes]);
+  const length = Buffer.byteLength(value);
+  const head = varint(number * 8 + 2).concat(varint(length));
+  const whole = Buffer.allocUnsafe(head.length + length);
+  whole.set(head);
+  if (typeof value === "string") whole.write(value, head.length);
+  else whole.set(value, head.length);
+  return whole;
 }
 
 /** One entry of a map from names to messages. */

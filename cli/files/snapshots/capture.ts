@@ -26,9 +26,48 @@ export interface CaptureOptions {
 }
 
 const PACK_ABOVE_FILES = 500;
+// For each file, git goes through all that it has put in the pack so far, and lists all other packs. So neither may be
+// allowed to grow with the project.
+const FILES_IN_A_PACK = 12_500;
+const MOST_PACKS = 25;
 const ATTEMPTS = 4;
 // A file system's clock runs a little behind.
 const CLOCK_SLACK_MS = 50;
+
+/** Brings the index up to date with these paths, and writes its tree. */
+async function store(
+  repository: Repository,
+  inTree: { workTree: string; index: string },
+  changed: string[],
+  gone: string[],
+  maxFileBytes: number | undefined,
+): Promise<{ tree: string; leftOut: string[] }> {
+  const update = (paths: string[], args: string[], next?: string[]): Promise<string> =>
+    repository.git([...args, "-z", "--stdin"], { ...inTree, input: paths.map((path) => `${path}\0`).join(""), next });
+  const forget = (paths: string[]): Promise<string> | false =>
+    paths.length > 0 && update(paths, ["update-index", "--force-remove"]);
+  // Counting every file as big streams them all into one pack, which is several times quicker than a file for each.
+  const packing = changed.length > PACK_ABOVE_FILES ? ["-c", "core.bigFileThreshold=1"] : [];
+  const adding = [...packing, "update-index", "--add", "--remove", "--replace"];
+  const inAPack = Math.max(FILES_IN_A_PACK, Math.ceil(changed.length / MOST_PACKS));
+  const [leftOut, doubtful] = [new Set<string>(), new Set<string>()];
+  await forget(gone);
+  for (;;) {
+    const batch = changed.splice(0, inAPack);
+    const refused = batch.filter((path) => !canStore(`${inTree.workTree}/${path}`, maxFileBytes));
+    for (const path of refused) leftOut.add(path);
+    await forget(refused);
+    const taken = batch.filter((path) => !leftOut.has(path));
+    const readFrom = Math.floor((Date.now() - CLOCK_SLACK_MS) / 1000) * 1000;
+    const written = await update(taken, adding, changed.length > 0 ? undefined : ["write-tree"]);
+    // A rewrite with the old size and time shows only in the ctime, which git compares by whole seconds. So the index
+    // forgets what it read in the very second of a change.
+    for (const path of taken) if ((statOf(`${inTree.workTree}/${path}`)?.ctimeMs ?? 0) >= readFrom) doubtful.add(path);
+    if (changed.length > 0) continue;
+    await forget([...doubtful]);
+    return { tree: written.slice(1).trim(), leftOut: [...leftOut] };
+  }
+}
 
 async function writeTree(
   repository: Repository,
@@ -55,25 +94,9 @@ async function writeTree(
   }
   // This leaves in `files` only what is new or has changed.
   const gone = indexed.filter((path) => !(stale.has(path) ? files.has(path) : files.delete(path)));
-  const leftOut = [...files].filter((path) => !canStore(join(root.folder, path), options.maxFileBytes));
-  for (const path of leftOut) files.delete(path);
-
-  const update = (paths: string[], args: string[], next?: string[]): Promise<string> =>
-    repository.git([...args, "-z", "--stdin"], { ...inTree, input: paths.map((path) => `${path}\0`).join(""), next });
-  if (gone.length + leftOut.length > 0) await update([...gone, ...leftOut], ["update-index", "--force-remove"]);
-  // Counting every file as big streams them all into one pack, which is several times quicker than a file for each.
-  const packing = files.size > PACK_ABOVE_FILES ? ["-c", "core.bigFileThreshold=1"] : [];
-  const readFrom = Math.floor((Date.now() - CLOCK_SLACK_MS) / 1000) * 1000;
-  const written = await update(
-    [...files],
-    [...packing, "update-index", "--add", "--remove", "--replace"],
-    ["write-tree"],
-  );
-  const tree = written.slice(1).trim();
-  // A rewrite with the old size and time shows only in the ctime, which git compares by whole seconds. So the index
-  // forgets what it read in the very second of a change.
-  const doubtful = [...files].filter((path) => (statOf(join(root.folder, path))?.ctimeMs ?? 0) >= readFrom);
-  if (doubtful.length > 0) await update(doubtful, ["update-index", "--force-remove"]);
+  const changed = [...files];
+  files.clear();
+  const { tree, leftOut } = await store(repository, inTree, changed, gone, options.maxFileBytes);
   return {
     name: root.name,
     tree,

@@ -47,7 +47,8 @@ describeInShells("the sync's scripts", (run, shell) => {
     const files = { ".hidden": "dot", "-dash/it's $(x)": "x".repeat(512), [`${"deep/".repeat(30)}file`]: "" };
     const source = tempFolder(files);
     const packer = new Packer(source, { fileMode: "0664", directoryMode: "0775" });
-    const input = gzipSync(Buffer.concat([...packer.chunks(choose(source, () => false))]));
+    const chunks = packer.chunks(choose(source, () => false));
+    const input = gzipSync(Buffer.concat(Array.from(chunks, (chunk) => Buffer.from(chunk))));
     const [cwd, used] = [tempFolder({ ".vessel-disk": "" }), tempFolder({ ".bashrc": "" })];
     expect((await run(FILL, [".vessel-disk"], { cwd, input: input.subarray(0, 120) })).failed).toBe(true);
     expect((await run(FILL, [".vessel-disk"], { cwd: used, input })).failed).toBe(true);

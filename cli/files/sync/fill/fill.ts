@@ -1,7 +1,6 @@
 // Fills an empty machine with one tar archive. Mutagen gathers each file in a folder of its own first, and takes several
 // times as long. The pass that follows checks every file, so a fill that fails in any way only loses its time.
-import { Readable } from "node:stream";
-import { createGzip } from "node:zlib";
+import { createGzip, type Gzip } from "node:zlib";
 import { exited } from "../../../core/system/processes.ts";
 import { unlessAborted, within } from "../../../core/waiting.ts";
 import { withArguments } from "../../../ssh/script.ts";
@@ -26,6 +25,15 @@ export function planFill({ definition, laptop, ignored }: Pair, { environment }:
   return chosen.count >= LEAST_FILES ? chosen : undefined;
 }
 
+/** Takes a chunk only when the last has been used up, and stops if the stream is destroyed. */
+async function feed(gzip: Gzip, chunks: Iterable<Buffer>): Promise<void> {
+  for (const chunk of chunks) {
+    const failure = await new Promise((resolve) => gzip.write(chunk, resolve));
+    if (failure || gzip.destroyed) return;
+  }
+  gzip.end();
+}
+
 /** Whether the machine now holds every file that was packed. */
 async function send(
   pair: Pair,
@@ -35,13 +43,13 @@ async function send(
   signal: AbortSignal,
 ): Promise<boolean> {
   const child = pair.machine.spawn(withArguments(FILL, DISK_MARKER));
-  const chunks = Readable.from(packer.chunks(chosen), { highWaterMark: 2 });
   let said = "";
   child.stdout.on("data", (text: Buffer) => (said += text));
   child.stderr.resume();
   // A home uplink is what limits a real first sync, so the archive is compressed, as Mutagen's files are.
-  const gzip = createGzip({ level: 1, chunkSize: 256 << 10 });
-  chunks.pipe(gzip).pipe(child.stdin);
+  const gzip = createGzip({ level: 1, chunkSize: 64 << 10 });
+  gzip.pipe(child.stdin);
+  feed(gzip, packer.chunks(chosen)).catch(() => child.kill());
   const ended = exited(child);
   try {
     for (let last = { files: 0, at: performance.now() }; ; ) {
@@ -52,7 +60,6 @@ async function send(
       owner.report("progress", describeSent("sent", packer.files, chosen.count, packer.bytes));
     }
   } finally {
-    chunks.destroy();
     gzip.destroy();
     child.kill();
   }

@@ -9,7 +9,7 @@ import { fileFingerprint } from "../../watch/entries.ts";
 import type { Chosen } from "./choose.ts";
 
 const BLOCK = 512;
-const CHUNK_BYTES = 256 << 10;
+const CHUNK_BYTES = 512 << 10;
 /** Mutagen is as quick with a larger file, and keeps what it has sent if the link drops. */
 const LARGEST_FILE = 256 << 10;
 /** A header with no time is a damaged one to some readers. The machine does not use it. */
@@ -28,6 +28,7 @@ export class Packer {
     private readonly modes: Pick<SideSettings, "fileMode" | "directoryMode">,
   ) {}
 
+  /** Each chunk is overwritten by the next. */
   *chunks(chosen: Chosen): Generator<Buffer> {
     this.records = yield* this.packInside("", chosen);
     this.buffer.fill(0, this.used, this.used + 2 * BLOCK);
@@ -88,7 +89,7 @@ export class Packer {
   }
 
   private takeChunk(): Buffer {
-    const chunk = Buffer.from(this.buffer.subarray(0, this.used));
+    const chunk = this.buffer.subarray(0, this.used);
     this.used = 0;
     return chunk;
   }
