@@ -1,7 +1,8 @@
-import { cpSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { readTree, writeTree } from "../support/files.ts";
+import { findProgram } from "../../cli/core/system/programs.ts";
+import { readTree, tempFolder, writeTree } from "../support/files.ts";
 import { newHost } from "../support/host.ts";
 import { newProject, type Project, sharedProject } from "../support/project.ts";
 import { until } from "../support/wait.ts";
@@ -133,4 +134,18 @@ test("a folder wiped while a live session redials is filled again, and setup run
   writeTree(join(host.home, "other"), { "live.txt": "live" });
   shop.configure({ host: "devbox", remotePath: "~/other" });
   expect((await shop.ok(["--", "cat live.txt README.md"])).stdout).toBe("liveread me");
+});
+
+test("a command waits for the refill of a folder that was replaced during its own pass", async () => {
+  // A pass runs `touch` on the machine after it has checked the disk.
+  const replace = '[ -e "$0.armed" ] && rm "$0.armed" .vessel-disk';
+  const tools = tempFolder({ touch: `#!/bin/sh\n${replace}\nexec ${findProgram("touch")} "$@"\n` });
+  chmodSync(join(tools, "touch"), 0o755);
+  const host = await newHost({ path: `${tools}:${process.env.PATH}` });
+  const config = { provider: "ssh", host: "devbox", setup: ["echo ran >> ~/setup.log"] };
+  const shop = newProject({ files: FILES, env: host.env, config });
+  await shop.ok(["start", "-d"]);
+  await shop.ok(["stop"]);
+  writeTree(tools, { "touch.armed": "" });
+  expect((await shop.ok(["--", "cat ~/setup.log"])).stdout).toBe("ran\nran");
 });

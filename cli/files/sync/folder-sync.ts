@@ -57,7 +57,7 @@ export class FolderSync {
   private passedRules: Rules | undefined;
   private shortcut: Shortcut | undefined;
   private lastLink: Link | undefined;
-  private lastPass = { endedAt: 0, totals: "" };
+  private lastPass = { endedAt: 0, totals: "", intact: true };
   private interrupt = new AbortController();
 
   constructor(
@@ -104,8 +104,8 @@ export class FolderSync {
     // New rules may bring in files that no event has named. If they cannot be read, the pass says so.
     await this.currentRules().catch(() => this.doubt("machine"));
     await this.carried();
-    // A pass that was already getting ready has answered with the old rules, and another is owed.
-    if (this.passedRules !== this.watchedRules) await this.carried();
+    // Another is owed if the pass that answered had the old rules, or if the folder was replaced under it.
+    if (this.passedRules !== this.watchedRules || !this.lastPass.intact) await this.carried();
     return this.troubles;
   }
 
@@ -322,7 +322,7 @@ export class FolderSync {
     }
   }
 
-  private record({ state, troubles, again }: Outcome): void {
+  private record({ state, troubles, intact, again }: Outcome): void {
     const sync = this.config.name;
     const held = this.pairing.databases.map((path) => ({ sync, path, message: describeHeld(path) }));
     this.passes++;
@@ -331,7 +331,7 @@ export class FolderSync {
     const totals = `${state.alpha.files} ${state.alpha.totalFileSize}`;
     if (this.watching.polling && totals !== this.lastPass.totals)
       this.context.owner.fileChanged("laptop", "", !this.watching.laptop.blind);
-    this.lastPass = { endedAt: Date.now(), totals };
+    this.lastPass = { endedAt: Date.now(), totals, intact };
     if (!again) this.watching.tellIfBlind();
   }
 

@@ -39,7 +39,9 @@ export interface Outcome {
   troubles: Troubles;
   unsettled: string[];
   tookMs: number;
-  /** The copy was new, or changed under the pass, so another has to follow. */
+  /** The copy is still the one that the pass began with. */
+  intact: boolean;
+  /** The copy was new, or is not intact, so another pass has to follow. */
   again: boolean;
 }
 
@@ -95,7 +97,7 @@ export class Pass {
     const later = this.parts.laterChanges().laptop;
     const expected = [...this.carried.laptop.keys(), ...this.parts.leftBehind].filter((path) => !later.has(path));
     const troubles = await this.judge.troubles(state, expected);
-    return { state, troubles, unsettled: unsettledPaths(state), tookMs: this.tookMs, again: fresh || !intact };
+    return { state, troubles, unsettled: unsettledPaths(state), tookMs: this.tookMs, intact, again: fresh || !intact };
   }
 
   private async tryFill(): Promise<void> {
