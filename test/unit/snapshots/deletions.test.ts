@@ -84,6 +84,18 @@ test("one file is named if git cannot bring it back, and passed over if it can",
   expect([await offered("edited"), await offered("two\nlines")]).toEqual(["2", "new"]);
 });
 
+test("a draft that was renamed into place is no loss, but a backup with other bytes is", async () => {
+  const drafts = { "lock.yaml.1325330219": "whole", "src/.a.js.tmp": "ha", "src/a.js~": "" };
+  const others = { "lock.yaml.bak": "older", "src/a.js.orig": "half and more", "src/a.json": "half" };
+  const { pass, said } = await sessionIn(
+    tempFolder({ "lock.yaml": "whole", "src/a.js": "half", ...drafts, ...others }),
+  );
+  await pass(Object.keys(drafts));
+  expect(said).toEqual([]);
+  await pass(Object.keys(others));
+  expect(said).toEqual([expect.stringContaining(`:\n  ${Object.keys(others).join("\n  ")}\nTo bring them`)]);
+});
+
 test("a deletion that meets a save is held too, and the user's own is not laid to the sync", async () => {
   const folder = tempFolder({ saved: "old", "mine/a": "", other: "" });
   const { pass, edit, remove, said, offered, snapshots } = await sessionIn(folder);

@@ -5,6 +5,7 @@ import { ancestorsOf } from "../../ignores/match.ts";
 import { stagedBlobs, topOf } from "../../ignores/repository.ts";
 import type { CapturedRoot } from "../capture.ts";
 import type { Repository } from "../repository.ts";
+import { wasDraft } from "./drafts.ts";
 import type { HeldFiles, TreeEntry } from "./held.ts";
 
 export interface Losses {
@@ -17,6 +18,9 @@ export interface Losses {
   /** Where a folder now stands in a deleted file's place, or a file in its folder's. These paths are absolute. */
   replaced: string[];
 }
+
+/** A larger deletion is told whatever it holds. */
+const MOST_DRAFTS = 9;
 
 async function entriesIn(repository: Repository, tree: string): Promise<TreeEntry[]> {
   const records = await repository.records(["ls-tree", "-r", "-z", tree]);
@@ -45,10 +49,14 @@ export async function findLosses(
   const hasGone = (path: string): boolean =>
     (statOf(join(folder, path))?.isDirectory() ?? true) && !held.wasAbsent(path);
   const heldPaths = new Set(held.paths);
-  const entries = [
+  const gone = [
     ...(await entriesIn(repository, before.tree)).filter(({ path }) => !heldPaths.has(path) && hasGone(path)),
     ...(await held.store(repository, [...heldPaths].filter(hasGone))),
   ];
+  const drafts = await Promise.all(
+    gone.length > MOST_DRAFTS ? [] : gone.map((entry) => wasDraft(repository, folder, entry)),
+  );
+  const entries = gone.filter((_, index) => !drafts[index]);
   const replaced = entries.flatMap(({ path }) => {
     const inTheWay = ancestorsOf(path).find((above) => statOf(join(folder, above))?.isDirectory() === false) ?? path;
     return statOf(join(folder, inTheWay)) ? join(folder, inTheWay) : [];
