@@ -3,8 +3,9 @@ import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { writeTree } from "../support/files.ts";
 import { startMiseMirror } from "../support/mise-mirror.ts";
-import { Project } from "../support/project.ts";
+import { newProject, Project } from "../support/project.ts";
 import { until } from "../support/wait.ts";
 
 describe("a machine with tools, a path, a repository and a folder that is copied back", () => {
@@ -103,4 +104,13 @@ describe("a machine with tools, a path, a repository and a folder that is copied
     shop.configure({ tools: { node: "22", yarn: "4" }, setup: [] });
     expect(await there("yarn -v")).toBe("4.9.2");
   });
+});
+
+test("a local machine finds the toolchains of this computer's rustup, from a rustup home of its own", async () => {
+  const shop = newProject({ env: { RUSTUP_HOME: "" } });
+  writeTree(shop.home, { ".rustup/settings.toml": "mine ", ".rustup/toolchains/stable/rustc": "compiler" });
+  await shop.init();
+  const line = 'cd "$RUSTUP_HOME" && cat settings.toml toolchains/stable/rustc && echo theirs >settings.toml';
+  expect((await shop.ok(["--", line])).stdout).toBe("mine compiler");
+  expect(readFileSync(join(shop.home, ".rustup/settings.toml"), "utf8")).toBe("mine ");
 });

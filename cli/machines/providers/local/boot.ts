@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { closeSync, existsSync, openSync, readFileSync, rmSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
-import { userInfo } from "node:os";
+import { homedir, userInfo } from "node:os";
 import { join } from "node:path";
 import { logTail } from "../../../../idle-monitor/log.ts";
 import { PASS_PREFIX } from "../../../../idle-monitor/login.ts";
@@ -27,7 +27,7 @@ const PORT_ATTEMPTS = 3;
 // Longer than the monitor takes to stop its services in good order.
 const STOP_GRACE_MS = 6000;
 
-/** With PATH, all that the machine gets of the laptop's environment, which may hold tokens. */
+/** With PATH and RUSTUP_HOME, all that the machine gets of the laptop's environment, which may hold tokens. */
 const INHERITED = ["LANG", "LC_ALL", "TZ", "TMPDIR", "VESSEL_FIRST_LOGIN_TIMEOUT"];
 
 /** `preferred` if it is free, and else any free port. */
@@ -61,7 +61,10 @@ function monitorArguments(id: string, { sshd, sftpServer }: OpenSshServer): stri
 }
 
 function monitorEnvironment(id: string, machine: LocalMachine, port: number, clientKey: string): NodeJS.ProcessEnv {
+  // The `cargo` on PATH looks for its toolchains below the home folder, and the machine has another.
+  const rustup = process.env.RUSTUP_HOME || join(homedir(), ".rustup");
   return {
+    ...(existsSync(rustup) && { RUSTUP_HOME: rustup }),
     ...Object.fromEntries(INHERITED.map((name) => [name, process.env[name]])),
     PATH: `${process.env.PATH ?? "/usr/bin:/bin"}:${supervisordFolder()}`,
     ...Object.fromEntries(Object.entries(machine.env).map(([name, value]) => [PASS_PREFIX + name, value])),
