@@ -2,7 +2,7 @@
 // format is core/entry.proto in Mutagen's source, which every later Mutagen has to go on reading.
 import { readFileSync } from "node:fs";
 import { replaceFile } from "../../core/system/replace-file.ts";
-import { below, stampOf } from "../../core/system/tree.ts";
+import { below, stampOf, statOf } from "../../core/system/tree.ts";
 import { ABSENT, type Fingerprint, FOLDER, kindOf, UNKNOWN } from "../watch/fingerprint.ts";
 import { bytesOf, field, fieldsOf, mapEntry, valueIn } from "./protobuf.ts";
 
@@ -64,11 +64,18 @@ function amended(old: Buffer | undefined, { fingerprint, inside }: Amendment): B
 
 // The folders that are being worked in are indexed, and no more of them than this.
 const MOST_INDEXED = 200;
+/** A digest, a short name and their framing. */
+const BYTES_PER_ENTRY = 40;
 
 export class Archive {
   private loaded: { stamp: string; root: Buffer | undefined; folders: Map<string, Map<string, Buffer>> } | undefined;
 
   constructor(private readonly file: string) {}
+
+  /** Judged from the file's size, since counting would read it all. */
+  get roughEntries(): number {
+    return (statOf(this.file)?.size ?? 0) / BYTES_PER_ENTRY;
+  }
 
   fingerprint(path: string): Fingerprint {
     return fingerprintOf(this.find(path));

@@ -32,6 +32,8 @@ const CONNECT_TIMEOUT_MS = 120_000;
 const PROGRESS_EVERY_MS = 700;
 // Mutagen retries a failed scan after 5 s, which gets past one that only met a file being replaced.
 const SCAN_ERROR_PATIENCE_MS = 6500;
+// Mutagen reports nothing during a scan, so a tree of more entries than this has the timeout once for each such share.
+const ENTRIES_PER_TIMEOUT = 100_000;
 
 function sideFlags(side: "alpha" | "beta", settings: SideSettings): string[] {
   const { fileMode, directoryMode, owner, group } = settings;
@@ -146,6 +148,7 @@ export class SyncSession {
    * if a file changed on its way it returns while Mutagen tries once more. So this watches until Mutagen is at rest.
    */
   async flush({ stallMs, signal, onProgress }: FlushOptions): Promise<SyncState> {
+    const patienceMs = stallMs * Math.max(1, Math.ceil(this.archive.roughEntries / ENTRIES_PER_TIMEOUT));
     const giveUp = new AbortController();
     const options = { timeoutMs: LONGEST_TIMER_MS, signal: AbortSignal.any([signal, giveUp.signal]) };
     const flushed = this.daemon.call(["sync", "flush", this.id], options).then(
@@ -169,7 +172,7 @@ export class SyncSession {
           healthyAt: state.lastError ? last.healthyAt : now,
         };
         if (now - last.healthyAt > SCAN_ERROR_PATIENCE_MS) throw scanFailure(state.lastError ?? "");
-        if (now - last.at > stallMs) throw new StalledError(state.status, stallMs);
+        if (now - last.at > patienceMs) throw new StalledError(state.status, patienceMs);
         if (!outcome || looksSinceReturn > 5) onProgress(state);
       }
     } finally {
