@@ -79,11 +79,13 @@ export function peakMb(roots, pattern) {
 
 /** Waits until the processes have stopped working, so that one sample does not pay for the last. */
 export async function quiet(roots) {
-  for (let before = -1000; ; await sleep(250)) {
+  const began = performance.now();
+  for (let before = -1000; performance.now() - began < 600_000; await sleep(250)) {
     const now = cpuMs(roots);
     if (now - before <= 20) return;
     before = now;
   }
+  throw new Error(`The processes below ${roots.join(" and ")} did not rest in ten minutes.`);
 }
 
 export async function arrival(file, content) {

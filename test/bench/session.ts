@@ -16,6 +16,8 @@ import { makeTree } from "./tree.ts";
 
 const SESSION = /vessel\.js session/;
 const IDLE_MS = 20_000;
+/** From this size, stock Mutagen's scan lasts longer than its poll, so it never rests and cannot be sampled. */
+const HUGE = 1_000_000;
 const STALE_TRIES = Number(process.env.BENCH_TRIES ?? 1000);
 
 async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants, ssh }) {
@@ -25,7 +27,7 @@ async function measureTool(tool, { laptop, remote, files, slowLink, ports, wants
     await exec("sync", []);
     return timed(tool.start);
   };
-  result.firstStart = await repeat(wants("start") && files < 1_000_000 ? 3 : 1, async (index) => {
+  result.firstStart = await repeat(wants("start") && files < HUGE ? 3 : 1, async (index) => {
     if (index > 0) await tool.stop();
     await tool.reset();
     rmSync(remote, { recursive: true, force: true });
@@ -132,7 +134,7 @@ export async function benchSession(files, roundTripMs, wants, add) {
     const setting = { laptop, remote, files, slowLink, ports, wants, ssh };
     const tar = `tar -C ${laptop.project} -cf - . | ${ssh.line} devbox tar -C ${remote} -xf -`;
     const firstStart = wants("start") ? [await exec("sync", []).then(() => timed(() => exec("sh", ["-c", tar])))] : [];
-    const theirs = await measureTool(baseline, setting);
+    const theirs = files < HUGE ? await measureTool(baseline, setting) : {};
     const oneWay = { here: laptop.project, there: remote, files, oneWay: true };
     const lsyncd = wants("save")
       ? await withLsyncd(laptop, remote, ssh, (pid) => measureSaves({ ...oneWay, quiet: () => quiet([pid, host.pid]) }))
@@ -151,7 +153,9 @@ export async function benchSession(files, roundTripMs, wants, add) {
     if (ours.editAndCat) add("stale", { files, roundTripMs, tries: ours.editAndCat.length }, [ours.stale]);
     add("sessionMemory", { files, roundTripMs }, [ours.memory.session]);
     add("watcherMemory", { files, roundTripMs }, [ours.memory.watcher]);
-    add("mutagenMemory", { files, roundTripMs }, [ours.memory.mutagen], { mutagen: [theirs.memory.mutagen] });
+    add("mutagenMemory", { files, roundTripMs }, [ours.memory.mutagen], {
+      mutagen: theirs.memory && [theirs.memory.mutagen],
+    });
   } finally {
     server.kill();
     ssh.close();
