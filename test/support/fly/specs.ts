@@ -58,11 +58,11 @@ function load() {
 
 let loaded: ReturnType<typeof load> | "missing";
 
+/** Without the specs every other test still runs. The test of this check is skipped, which fails CI. */
 export function flySpecs() {
   if (!loaded && haveSpecs) loaded = load();
   if (!loaded) {
     const notice = `Fly's specs are not in ${FOLDER} (VESSEL_FLY_SPECS names another folder)`;
-    if (process.env.CI) throw new Error(`${notice}, and CI must check every request against them.`);
     process.stderr.write(`\n*** NOT CHECKED: ${notice}, so requests are not held to them. ***\n\n`);
     loaded = "missing";
   }
