@@ -3,6 +3,7 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { findProgram } from "../../cli/core/system/programs.ts";
+import { terminalProblem } from "../../cli/machines/providers/local/terminal.ts";
 import { writeTree } from "../support/files.ts";
 import { newHost } from "../support/host.ts";
 import { cannotTest, notInstalled } from "../support/needs.ts";
@@ -81,9 +82,11 @@ test.skipIf(cannotTest("a zsh login", notInstalled("zsh")))(
       await until(() => rounds() > before + 3);
     }
 
-    const terminal = await vesselInTerminal(shop, ["ssh"]);
-    await terminal.answer(/[%#] ?$/, 'echo "in $PWD"; exit');
-    await terminal.waitFor(`in ${shop.remote}`);
+    if (!cannotTest("a terminal on a host", terminalProblem())) {
+      const terminal = await vesselInTerminal(shop, ["ssh"]);
+      await terminal.answer(/[%#] ?$/, 'echo "in $PWD"; exit');
+      await terminal.waitFor(`in ${shop.remote}`);
+    }
 
     const command = shop.run(["--", "echo ready; sleep 600"]);
     const output = outputOf(command);
