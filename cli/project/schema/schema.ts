@@ -85,7 +85,9 @@ export const projectSchema = z.strictObject({
   idleTimeout: values.duration.prefault("5m").describe("The machine exits this long after the last SSH login ends."),
   sleep: z.enum(["stop", "suspend"]).default("stop").describe("On Fly, suspend keeps services in memory while idle."),
   dozeAfter: values.orFalse(values.duration).prefault("30m").describe("An unused session then lets go of the machine."),
-  syncTimeout: values.duration.prefault("45s").describe("How long a sync may show no progress."),
+  syncTimeout: values.duration
+    .prefault("45s")
+    .describe("How long a sync may show no progress, for each 100,000 files."),
   forwarding: values.listOf(values.forward).default([]).describe("LOCAL:REMOTE ports or sockets to reach from here."),
   reverse: values.listOf(values.forward).default([]).describe("LOCAL:REMOTE, where the machine reaches the laptop."),
   autoForward: z.boolean().default(true).describe("Forward ports as your programs start listening on them."),
